@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -57,35 +58,47 @@ class Contact:
     rings: tuple[int, int] | None = None  # its bodies, where one is a bearing's inner ring
     play: tuple[float, float, float] | None = None  # a bearing's: radial, axial, and tilt (radians)
 
-    @property
+    @cached_property
     def first(self) -> FeatureRef:
         return self.patches[0].first
 
-    @property
+    @cached_property
     def second(self) -> FeatureRef:
         return self.patches[0].second
 
-    @property
+    @cached_property
     def parts(self) -> tuple[int, int]:
         return self.first.part, self.second.part
 
-    @property
+    @cached_property
     def bodies(self) -> tuple[int, int]:
         """Its parts, but that a bearing drawn as one solid has a further body."""
         return self.rings or self.parts
 
-    @property
+    @cached_property
     def refs(self) -> list[FeatureRef]:
         each = (ref for p in self.patches for ref in (p.first, p.second, p.edge) if ref)
         return list(dict.fromkeys(each))
 
-    @property
+    @cached_property
     def area(self) -> float:
         return sum(patch.area for patch in self.patches)
 
-    @property
+    @cached_property
     def corners(self) -> Array:
-        return np.vstack([patch.corners for patch in self.patches])
+        return np.concatenate([patch.corners for patch in self.patches])
+
+    @cached_property
+    def middle(self) -> Array:
+        return self.corners.mean(axis=0)
+
+    def as_near(self) -> "Contact":
+        """Always the same object, so that what is cached about it is found again."""
+        return self._near if self.is_distant else self
+
+    @cached_property
+    def _near(self) -> "Contact":
+        return replace(self, is_distant=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +150,8 @@ def carried(contact: Contact, before: Part, after: Part) -> Contact:
 
 def joined(several: Sequence[Points | None]) -> Points:
     given = [points for points in several if points is not None]
+    if len(given) == 1:
+        return given[0]
     places, normals, gaps = (
         np.concatenate([getattr(each, name) for each in given])
         for name in ("places", "normals", "gaps")

@@ -5,61 +5,89 @@ drawn 0.02 mm off axis could reach any position by spinning 100 radians. The fra
 made ideal, and the drawn misalignment goes into the equations as a constant.
 """
 
+import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import cached_property
 
-import networkx as nx
 import numpy as np
-from scipy.spatial import KDTree
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Assembly
+from cadtol.graphs import components, neighbours
+from cadtol.joints.contact import Contact
 from cadtol.joints.joint import Joint, largest_first
+from cadtol.joints.shapes import SHAPES
 from cadtol.torsors.algebra import ANGLE_TOLERANCE, TorsorFrame, are_parallel
 from cadtol.vectors import across, unit
 
 COAXIAL = 0.05  # mm between axes of one part that were meant to be one
+_SAME = 1 - 1e-12  # the cosine between two ideal directions that are one
 
 
 class Alignment:
     def __init__(self, assembly: Assembly, joints: Sequence[Joint]) -> None:
-        self._assembly, self._directions = assembly, np.empty((0, 3))
+        self._assembly, self._directions = assembly, _Directions(np.empty((0, 3)))
         lines = {}
         for index in largest_first(joints):  # their directions are the best known
-            contact = joints[index].contact
-            w = self.direction(joints[index].shape.direction(contact, assembly))
-            if not (abs(self._directions @ w) > 1 - 1e-12).any():
-                self._directions = np.vstack([self._directions, w])
-            lines[index] = joints[index].shape.centre(contact, assembly), w
+            centre, drawn = _drawn_line(joints[index].contact, assembly)
+            w, is_known = self._directions.nearest(drawn)
+            if not is_known:
+                self._directions = _Directions(np.vstack([self._directions.known, w]))
+            lines[index] = centre, w
         for group in _coaxial_groups(joints, lines):
             point, w = lines[max(group, key=lambda index: joints[index].contact.area)]
             for index in group:
-                lines[index] = point + ((lines[index][0] - point) @ w) * w, w
-        self.frames = [
-            joint.shape.frame(joint.contact, assembly, *lines[index], self.direction)
-            for index, joint in enumerate(joints)
-        ]
+                lines[index] = point + (lines[index][0] - point).dot(w) * w, w
+        self.frames = [self._frame(joint, *lines[index]) for index, joint in enumerate(joints)]
 
     def frame(self, joint: Joint) -> TorsorFrame:
         """For a joint that is not among those that were aligned."""
-        shape, contact = joint.shape, joint.contact
-        w = self.direction(shape.direction(contact, self._assembly))
-        origin = shape.centre(contact, self._assembly)
-        for frame in self.frames if shape.on_axis(contact) else ():
-            if (
-                abs(frame.axes[2] @ w) > 1 - 1e-12
-                and np.linalg.norm(aside := across(origin - frame.origin, w)) < COAXIAL
-            ):
-                return shape.frame(contact, self._assembly, origin - aside, w, self.direction)
-        return shape.frame(contact, self._assembly, origin, w, self.direction)
+        origin, drawn = _drawn_line(joint.contact, self._assembly)
+        w = self.direction(drawn)
+        if joint.shape.on_axis(joint.contact) and self.frames:
+            origins, ways = self._lines
+            aside = across(origin - origins[abs(ways @ w) > _SAME], w)
+            for step in aside[np.linalg.norm(aside, axis=1) < COAXIAL][:1]:
+                origin = origin - step
+        return self._frame(joint, origin, w)
 
     def direction(self, drawn: Array) -> Array:
         """The ideal direction that a drawn or typed one stands for."""
-        cosines = self._directions @ drawn
-        if len(cosines) and are_parallel(self._directions[best := abs(cosines).argmax()], drawn):
-            return self._directions[best] * np.sign(cosines[best])
-        square = self._directions[abs(cosines) < ANGLE_TOLERANCE]
+        return self._directions.nearest(drawn)[0]
+
+    def _frame(self, joint: Joint, origin: Array, w: Array) -> TorsorFrame:
+        frames, contact = _frames(joint.contact, self._assembly), joint.contact
+        if (key := (origin.tobytes(), w.tobytes(), self._directions.key)) not in frames:
+            frames[key] = joint.shape.frame(contact, self._assembly, origin, w, self.direction)
+        return frames[key]
+
+    @cached_property
+    def _lines(self) -> tuple[Array, Array]:
+        return np.array([f.origin for f in self.frames]), np.array([f.axes[2] for f in self.frames])
+
+
+class _Directions:
+    """Those that are known to be meant. Most joints are drawn along a few of them."""
+
+    def __init__(self, known: Array) -> None:
+        self.known, self.key = known, known.tobytes()
+        self._found: dict[tuple[float, ...], tuple[Array, bool]] = {}
+
+    def nearest(self, drawn: Array) -> tuple[Array, bool]:
+        """The ideal direction, and whether it is a known one."""
+        if (key := tuple(drawn.tolist())) not in self._found:
+            ideal = self._ideal(drawn)
+            self._found[key] = ideal, bool((abs(self.known @ ideal) > _SAME).any())
+        return self._found[key]
+
+    def _ideal(self, drawn: Array) -> Array:
+        cosines = self.known @ drawn
+        if len(cosines) and are_parallel(self.known[best := abs(cosines).argmax()], drawn):
+            return self.known[best] * np.sign(cosines[best])
+        square = self.known[abs(cosines) < ANGLE_TOLERANCE]
         if not len(square):
             return drawn
         other = square[abs(square @ square[0]).argmin()]
@@ -69,20 +97,35 @@ class Alignment:
         return unit(ideal)
 
 
+@cached_per_object
+def _drawn_line(contact: Contact, assembly: Assembly) -> tuple[Array, Array]:
+    shape = SHAPES[contact.shape]
+    return shape.centre(contact, assembly), shape.direction(contact, assembly)
+
+
+@cached_per_object
+def _frames(contact: Contact, assembly: Assembly) -> dict[tuple[bytes, ...], TorsorFrame]:
+    """Those that it has had, by all that they depend on."""
+    return {}
+
+
 def _coaxial_groups(
     joints: Sequence[Joint], lines: dict[int, tuple[Array, Array]]
-) -> list[set[int]]:
+) -> list[list[int]]:
     """Pins' joints that share a pin or a hole, or lie on one line of one part."""
-    same = nx.Graph()
     on_feature, on_part = defaultdict(list), defaultdict(list)
     for index, joint in enumerate(joints):
-        for ref in joint.shape.on_axis(joint.contact):
-            same.add_node(index)
-            on_feature[ref].append(index)
-            on_part[ref.part, tuple(lines[index][1].round(9))].append(index)
-    for indices in on_feature.values():
-        same.add_edges_from(pairwise(indices))
-    for indices in on_part.values():
-        feet = [across(*lines[index]) for index in indices]
-        same.add_edges_from((indices[i], indices[j]) for i, j in KDTree(feet).query_pairs(COAXIAL))
-    return list(nx.connected_components(same))
+        if refs := joint.shape.on_axis(joint.contact):
+            point, w = lines[index]
+            foot, way = (point - point.dot(w) * w).tolist(), tuple(w.round(9).tolist())
+            for ref in refs:
+                on_feature[ref].append(index)
+                on_part[ref.part, way].append((foot, index))
+    pairs = [(own[0], index) for own in on_feature.values() for index in own]
+    for feet in on_part.values():
+        # In the order of their x, each has only the next few to compare with.
+        feet.sort()
+        for place, (foot, index) in enumerate(feet, 1):
+            ahead = feet[place : bisect(feet, ([foot[0] + COAXIAL], 0), place)]
+            pairs += [(index, other) for at, other in ahead if math.dist(foot, at) <= COAXIAL]
+    return [sorted(group) for group in components(neighbours(pairs))]

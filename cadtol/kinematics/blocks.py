@@ -2,23 +2,39 @@
 
 from collections.abc import Iterable, Sequence
 
-import networkx as nx
+from cadtol.graphs import UnionFind, components, neighbours, tree_edges
 
 
 class Blocks:
+    """In a spanning forest, each part but a root stands for the edge to its parent."""
+
     def __init__(self, pairs: Iterable[tuple[int, int]]) -> None:
-        self._tree = nx.Graph()  # of blocks and the parts in them
-        for number, parts in enumerate(nx.biconnected_components(nx.Graph(list(pairs)))):
-            self._tree.add_edges_from((("block", number), part) for part in parts)
+        pairs = list(pairs)
+        graph = neighbours(pairs)
+        self._parents, self._depths = dict[int, int](), dict.fromkeys(graph, 0)
+        for root, *_ in components(graph):
+            for parent, part in tree_edges(graph, root):
+                self._parents[part], self._depths[part] = parent, self._depths[parent] + 1
+        self._blocks = UnionFind(self._path(*pair) for pair in pairs)
 
     def of(self, pair: tuple[int, int]) -> object:
-        (block,) = set(self._tree[pair[0]]) & set(self._tree[pair[1]])
-        return block
+        return self._blocks[self._path(*pair)[0]]
 
     def lies_between(self, block: object, ends: Sequence[int] | None) -> bool:
         """Whether a chain between two of these parts goes through it. None stands for any."""
         if ends is None:
             return True
         first, *others = ends
-        paths = nx.single_source_shortest_path(self._tree, first) if first in self._tree else {}
-        return any(block in paths.get(other, ()) for other in others)
+        return any(self._blocks[e] == block for other in others for e in self._path(first, other))
+
+    def _path(self, first: int, second: int) -> list[int]:
+        """The forest's edges between two parts, or none if nothing joins them."""
+        edges = []
+        while first != second:
+            if self._depths.get(first, 0) < self._depths.get(second, 0):
+                first, second = second, first
+            if first not in self._parents:
+                return []
+            edges.append(first)
+            first = self._parents[first]
+        return edges

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress, count
 
 import numpy as np
@@ -18,10 +18,11 @@ from cadtol.errors import CadtolError
 from cadtol.joints.interface import Interface, Mating
 from cadtol.joints.joint import Joint
 from cadtol.joints.shapes.base import Shape
+from cadtol.joints.template import interface_of
 from cadtol.kinematics.alignment import Alignment
 from cadtol.kinematics.holds import FACES, POOLS, SEATS, STOPS, holds_of
 from cadtol.kinematics.loops import ContactGraph
-from cadtol.kinematics.redundancy import RESOLUTION, Hold, Mismatch, Redundancy, aligned
+from cadtol.kinematics.redundancy import RESOLUTION, Held, Mismatch, Redundancy
 from cadtol.results.records import Release
 from cadtol.tolerancing.deviations import DeviationTorsors
 from cadtol.torsors.affine import NOISE, Affine, Columns, Key, Rows
@@ -39,65 +40,55 @@ class Linkage:
         self.frames = self.alignment.frames
         slacks = count()
         interfaces = [
-            joint.shape.interface(
-                Mating(i, joint.id, joint.type, joint.contact, frame, deviations, slacks)
-            )
+            interface_of(Mating(i, joint.id, joint.type, joint.contact, frame, deviations, slacks))
             for i, (joint, frame) in enumerate(zip(joints, self.frames, strict=True))
         ]
         self.inequalities = [rows for each in interfaces for rows in each.inequalities]
         self.cones = [rows for each in interfaces for rows in each.cones]
         self.graph = ContactGraph(len(self.assembly.parts), joints, [i.step for i in interfaces])
+        pairs = zip(joints, self.frames, strict=True)
+        self._holds = [holds_of(joint, frame, self.assembly) for joint, frame in pairs]
+        stages: list[list[Held]] = [[] for _ in range(FACES + 1)]
+        for index, holds in enumerate(self._holds):
+            for hold, stage in holds.stages.items():
+                stages[stage].append((index, hold))
         self.equations = self._loops()
-        stages: list[list[Hold]] = [[] for _ in range(FACES + 1)]
-        self._holds: list[list[tuple[int, Hold]]] = []
-        for index, (joint, frame) in enumerate(zip(joints, self.frames, strict=True)):
-            self._holds.append(list(holds_of(index, joint, frame, self.assembly)))
-            for stage, hold in self._holds[-1]:
-                stages[stage].append(hold)
         self._redundancy = Redundancy(self._in_joints(self.equations), stages)
         self.bases, self.gaps = dict[Key, Array](), list[Gap]()
-        duals: dict[Hold, Array] = {}
         for index, interface in enumerate(interfaces):
-            duals |= self._add_gaps(index, interface)
+            self._add_gaps(index, interface)
         self._released: dict[int, Affine] = defaultdict(Affine)  # in the joint's frame
         self._pads = {i: each.pads for i, each in enumerate(interfaces) if each.pads}
         for number, mismatch in enumerate(self._redundancy.mismatches):
-            self._add_mismatch(number, mismatch, duals)
+            self._add_mismatch(number, mismatch)
         if self._redundancy.mismatches:
             self.equations = self._loops()
         for joint, each in zip(joints, interfaces, strict=True):
             if each.closure:
                 self.equations.append(_loop(f"{joint.id} flank 2 - flank 1", each.closure))
 
-    def _add_gaps(self, index: int, interface: Interface) -> dict[Hold, Array]:
-        """Returns the gaps by which each row of the joint's holds opens alone."""
-        name, basis, duals = self.joints[index].id, np.eye(6), {}
-        if holds := [hold for _, hold in self._holds[index] if hold.stiffness is not None]:
-            inverse = np.linalg.pinv(rows := np.vstack([hold.rows for hold in holds]))
-            ends = np.cumsum([len(hold.rows) for hold in holds])[:-1]
-            duals = dict(zip(holds, np.split(inverse, ends, axis=1), strict=True))
-            basis = aligned(basis - inverse @ rows).T
+    def _add_gaps(self, index: int, interface: Interface) -> None:
+        name, basis = self.joints[index].id, self._holds[index].basis
         names = [f"{COMPONENTS[component]}_{name}" for component in abs(basis).argmax(axis=0)]
         self.bases["joint", index] = basis
         if interface.closure:
             self.bases["flank", index] = basis
             names = [f"{each}.{flank}" for flank in (1, 2) for each in names]
-        self.bases |= dict.fromkeys(interface.slacks, np.eye(1))
+        self.bases |= {slack: np.ones((1, 1)) for slack in interface.slacks}
         names += [f"s{number + 1}_{name}" for number in range(len(interface.slacks))]
         self.gaps += [Gap(each, name) for each in names]
-        return duals
 
-    def _add_mismatch(self, number: int, mismatch: Mismatch, duals: dict[Hold, Array]) -> None:
+    def _add_mismatch(self, number: int, mismatch: Mismatch) -> None:
         self.bases["mismatch", number] = np.eye(len(mismatch.names))
         for index, component in mismatch.names:
             name = self.joints[index].id
             self.gaps.append(Gap(f"{COMPONENTS[component]}_{name}", name))
-        for hold, share in mismatch.shares.items():
-            gap = Affine({("mismatch", number): duals[hold] @ share})
-            self.graph.steps[hold.joint] += self.frames[hold.joint].to_torsor @ gap
-            is_pooled = mismatch.stage == STOPS and self.joints[hold.joint].is_pooled
+        for (index, hold), share in mismatch.shares.items():
+            gap = Affine({("mismatch", number): self._holds[index].duals[hold] @ share})
+            self.graph.steps[index] += self.frames[index].to_torsor @ gap
+            is_pooled = mismatch.stage == STOPS and self.joints[index].is_pooled
             if mismatch.stage in (SEATS, STOPS) and not is_pooled:
-                self._released[hold.joint] += gap
+                self._released[index] += gap
 
     def moved(self, assembly: Assembly, deviations: DeviationTorsors) -> "Linkage":
         """The same joints in the same roles, with the parts in another nominal position."""
@@ -127,7 +118,7 @@ class Linkage:
         is_apart = self.joints[index].contact.clearance > 0
         holds = (
             h
-            for stage, h in self._holds[index]
+            for h, stage in self._holds[index].stages.items()
             if stage != POOLS and (stage != FACES or not is_apart)
         )
         return (
@@ -207,14 +198,21 @@ class Linkage:
 
     def _in_joints(self, stack: Sequence[Rows]) -> csr_array:
         """The rows' coefficients on all six gaps of each joint."""
-        own = [
-            (Affine({key: b for key, b in rows.blocks.items() if key[0] == "joint"}), origins)
-            for rows, origins in stack
-        ]
-        return (
-            Columns((), {("joint", i): np.eye(6) for i in range(len(self.joints))}).forms(own).gaps
+        return self._joint_columns.forms(
+            [(rows.only("joint"), named) for rows, named in stack]
+        ).gaps
+
+    @cached_property
+    def _joint_columns(self) -> Columns:
+        return Columns(
+            (), dict.fromkeys((("joint", i) for i in range(len(self.joints))), np.eye(6))
         )
 
 
 def _loop(name: str, rows: Affine) -> Rows:
-    return rows, [Origin(f"loop {name}", component) for component in COMPONENTS]
+    return rows, _loop_origins(name)
+
+
+@lru_cache(maxsize=4096)
+def _loop_origins(name: str) -> list[Origin]:
+    return [Origin(f"loop {name}", component) for component in COMPONENTS]

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-import networkx as nx
-
+from cadtol.graphs import UnionFind, components, neighbours, tree_edges
 from cadtol.joints.joint import Joint, largest_first
 from cadtol.torsors.affine import Affine
 
@@ -14,7 +13,7 @@ class ContactGraph:
         self._joints, self.steps = joints, list(steps)
         # With the equalities in the forest, a loop's equations have the fewest gaps.
         order = sorted(largest_first(joints), key=lambda index: joints[index].has_play)
-        forest, joined = nx.empty_graph(parts), nx.utils.UnionFind()
+        joined, between = UnionFind[int](), dict[tuple[int, int], int]()
         self.chords: list[int] = []
         for index in order:
             first, second = joints[index].contact.bodies
@@ -22,17 +21,18 @@ class ContactGraph:
                 self.chords.append(index)
             else:
                 joined.union(first, second)
-                forest.add_edge(first, second, joint=index)
+                between[first, second] = between[second, first] = index
         self.chords.sort()
+        forest = {part: [] for part in range(parts)} | neighbours(between, directed=True)
+        trees = components(forest)
         # A bearing's inner ring may be a body that is no part.
-        groups = (sorted(n for n in each if n < parts) for each in nx.connected_components(forest))
+        groups = (sorted(n for n in each if n < parts) for each in trees)
         self.groups = sorted(filter(None, groups), key=len, reverse=True)
         self._above: dict[int, tuple[int, int]] = {}  # part: its parent, and the joint to it
-        roots = [min(group) for group in nx.connected_components(forest)]
-        self._depth = dict.fromkeys(roots, 0)
-        for root in roots:
-            for parent, part in nx.bfs_edges(forest, root):
-                self._above[part] = parent, forest.edges[parent, part]["joint"]
+        self._depth = dict.fromkeys(map(min, trees), 0)
+        for root in map(min, trees):
+            for parent, part in tree_edges(forest, root):
+                self._above[part] = parent, between[parent, part]
                 self._depth[part] = self._depth[parent] + 1
 
     def path(self, part: int, base: int) -> list[tuple[int, float]] | None:

@@ -6,14 +6,16 @@ K⁻¹Cᵀ, so that range is all that stays of those gaps, and the loops' equati
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
-from scipy.sparse import block_diag, csr_array, eye_array, hstack, vstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 from scipy.sparse.csgraph import connected_components
 
 from cadtol.arrays import Array
 from cadtol.core.questions.elimination import eliminate
+from cadtol.torsors.affine import block_diagonal
 
 # Millimetres to the millimetre: a weaker hold on the gaps is rounding in the CAD file.
 RESOLUTION = 1e-6
@@ -24,9 +26,16 @@ _MOST_DENSE = 600  # relations in one group
 class Hold:
     """Rows of one joint's six gaps that are to be zero."""
 
-    joint: int
     rows: Array
     stiffness: Array | None = None  # over the rows; None if they only settle what later holds find
+
+    @cached_property
+    def compliance(self) -> Array:
+        assert self.stiffness is not None
+        return np.linalg.inv(self.stiffness).astype(float)
+
+
+Held = tuple[int, Hold]  # with the number of its joint
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +43,7 @@ class Mismatch:
     """The values that some holds' rows can still take, as multiples of a few variables."""
 
     stage: int
-    shares: dict[Hold, Array]  # a row to each of its rows, and a column to each variable
+    shares: dict[Held, Array]  # a row to each of its rows, and a column to each variable
     names: list[tuple[int, int]]  # each variable's joint, and the gap that it is most like
 
 
@@ -47,15 +56,17 @@ def aligned(projector: Array) -> Array:
 
 
 class Redundancy:
-    def __init__(self, closures: csr_array, stages: Sequence[Sequence[Hold]]) -> None:
+    def __init__(self, closures: csr_array, stages: Sequence[Sequence[Held]]) -> None:
         """The holds of one stage share alike, and give way to those of earlier stages."""
         holds, gaps = [hold for stage in stages for hold in stage], closures.shape[1]
         self._rows = csr_array(vstack([closures, _stacked(holds, gaps)], format="csr"))
-        sizes = [closures.shape[0], *(sum(len(h.rows) for h in stage) for stage in stages)]
+        sizes = [closures.shape[0], *(sum(len(h.rows) for _, h in stage) for stage in stages)]
         ends = np.cumsum(sizes).tolist()
         self._stages = [range(end - size, end) for size, end in zip(sizes, ends, strict=True)]
         # Marker columns record which rows add up to no gap at all.
-        real = np.repeat([h.stiffness is not None for h in holds], [len(h.rows) for h in holds])
+        real = np.repeat(
+            [h.stiffness is not None for _, h in holds], [len(h.rows) for _, h in holds]
+        )
         marks = eye_array(ends[-1], format="csr").multiply(np.r_[np.zeros(ends[0]), real])
         marked = csr_array(hstack([self._rows, marks], format="csr"))
         sums, solved = eliminate(marked, gaps, self._stages, RESOLUTION)
@@ -81,19 +92,19 @@ class Redundancy:
         return eliminate(both, gaps, self._stages, RESOLUTION)[0][count:]
 
 
-def _stacked(holds: Sequence[Hold], gaps: int) -> csr_array:
-    values = np.vstack([np.empty((0, 6)), *(hold.rows for hold in holds)])
-    joints = np.repeat([hold.joint for hold in holds], [len(hold.rows) for hold in holds])
+def _stacked(holds: Sequence[Held], gaps: int) -> csr_array:
+    values = np.concatenate([np.empty((0, 6)), *(hold.rows for _, hold in holds)])
+    joints = np.repeat([joint for joint, _ in holds], [len(hold.rows) for _, hold in holds])
     rows, columns = np.nonzero(abs(values) > 1e-12)
     where = rows, (6 * joints[rows] + columns).astype(int)
     return csr_array((values[rows, columns], where), shape=(len(values), gaps))
 
 
-def _shared(stage: int, holds: Sequence[Hold], relations: csr_array) -> list[Mismatch]:
+def _shared(stage: int, holds: Sequence[Held], relations: csr_array) -> list[Mismatch]:
     relations.data[abs(relations.data) < RESOLUTION] = 0.0
     relations.eliminate_zeros()
-    owners = [(hold, row) for hold in holds for row in range(len(hold.rows))]
-    compliance = block_diag([np.linalg.inv(h.stiffness) for h in holds], format="csr")  # type: ignore[arg-type]
+    owners = [(held, row) for held in holds for row in range(len(held[1].rows))]
+    compliance = block_diagonal([hold.compliance for _, hold in holds])
     compliance.data[
         abs(compliance.data) < 1e-9 * np.repeat(compliance.diagonal(), np.diff(compliance.indptr))
     ] = 0
@@ -104,13 +115,13 @@ def _shared(stage: int, holds: Sequence[Hold], relations: csr_array) -> list[Mis
     for group in (spans[np.flatnonzero(labels == label)] for label in range(count)):
         used = np.unique(group.indices)
         basis, leading = _conditioned(group[:, used].toarray())
-        shares: dict[Hold, Array] = {}
-        for (hold, row), values in zip((owners[i] for i in used), basis.T, strict=True):
-            if hold not in shares:
-                shares[hold] = np.zeros((len(hold.rows), len(basis)))
-            shares[hold][row] = values
+        shares: dict[Held, Array] = {}
+        for (held, row), values in zip((owners[i] for i in used), basis.T, strict=True):
+            if held not in shares:
+                shares[held] = np.zeros((len(held[1].rows), len(basis)))
+            shares[held][row] = values
         named = (owners[used[column]] for column in leading)
-        names = [(hold.joint, int(abs(hold.rows[row]).argmax())) for hold, row in named]
+        names = [(joint, int(abs(hold.rows[row]).argmax())) for (joint, hold), row in named]
         found.append(Mismatch(stage, shares, names))
     return found
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from operator import itemgetter
 
-import networkx as nx
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from cadtol.arrays import Array
 from cadtol.joints.joint import Joint
@@ -37,7 +36,9 @@ class Spin:
     journals: list[tuple[Joint, TorsorFrame]]  # the pins in holes and the bearings that it may use
 
     def rotation(self, angle: float) -> Array:
-        return np.asarray(Rotation.from_rotvec(angle * self.axis).as_matrix())
+        return np.asarray(
+            scipy.spatial.transform.Rotation.from_rotvec(angle * self.axis).as_matrix()
+        )
 
     def is_free(self, linkage: Linkage, body: int, base: int) -> bool:
         if (torsor := linkage.displacement(body, base)) is None:
@@ -51,6 +52,8 @@ class Spin:
 
         Its own fits are taken as centred. Their play is alike in all directions, and need not turn.
         """
+        import networkx as nx  # slow to import
+
         graph = nx.Graph(joint.contact.bodies for joint in linkage.joints if _carries(joint))
         graph.add_node(stator)
         turning_too = {body for body in graph if not self.is_free(linkage, body, rotor)}
@@ -87,6 +90,8 @@ class Spin:
 
     def _centred(self, linkage: Linkage, bodies: set[int], body: int, base: int) -> Affine | None:
         """The torsor of one body against another, by way of the coaxial fits where they lead."""
+        import networkx as nx
+
         graph = nx.empty_graph([body, base], nx.MultiDiGraph)
         for joint, frame, step in zip(
             linkage.joints, linkage.frames, linkage.graph.steps, strict=False
@@ -94,10 +99,10 @@ class Spin:
             if _carries(joint) and bodies.issuperset(joint.contact.bodies):
                 is_centring = joint.shape.on_axis(joint.contact) and self.is_in_line(frame)
                 cost = (1 if is_centring else _DETOUR) + max(joint.contact.clearance, 0)
-                errors = {key: b for key, b in step.blocks.items() if key[0] in ("source", "heat")}
+                errors = step.only("source", "heat")
                 first, second = joint.contact.bodies
-                graph.add_edge(second, first, cost=cost, step=Affine(errors))
-                graph.add_edge(first, second, cost=cost, step=Affine(errors) * -1.0)
+                graph.add_edge(second, first, cost=cost, step=errors)
+                graph.add_edge(first, second, cost=cost, step=errors * -1.0)
         if not nx.has_path(graph, base, body):
             return None
         pairs = pairwise(nx.shortest_path(graph, base, body, weight="cost"))

@@ -12,7 +12,6 @@ from cadtol.measures.relative_motion import part_of
 from cadtol.mechanism.conditions.positions import Position, Positions
 from cadtol.mechanism.conditions.temperatures import (
     Climate,
-    ThermalColumns,
     climate,
     climates,
     warmed,
@@ -20,7 +19,7 @@ from cadtol.mechanism.conditions.temperatures import (
 from cadtol.mechanism.values import value_requirement
 from cadtol.study.sections.requirements import HOLDS
 from cadtol.study.spec import REFERENCE_TEMPERATURE, RequirementEntry, Study
-from cadtol.torsors.affine import Rows
+from cadtol.torsors.affine import Columns, Rows
 from cadtol.wording import listed
 
 
@@ -156,7 +155,7 @@ class Behaviour:
 
     def _lay_out(self, position: Position) -> BehaviourModel:
         linkage = position.linkage
-        columns = ThermalColumns(self._population, linkage.bases, len(self._own))
+        columns = Columns(self._population.slices, linkage.bases, len(self._own))
 
         def requirement(entry: RequirementEntry) -> Requirement:
             def forms(*stack: Rows) -> Forms:

@@ -68,7 +68,7 @@ def joints(mechanism: Mechanism) -> tuple[JointRecord, ...]:
             joint.reason,
             tuple(map(assembly.feature_id, joint.refs)),
             joint.contact.clearance,
-            as_point(joint.contact.corners.mean(axis=0)),
+            as_point(joint.contact.middle),
             as_point(_direction(joint, assembly)),
             _joint_faces(joint, assembly),
             tuple(dict.fromkeys(n for ref in joint.refs for n in names[drawings.design(ref)])),

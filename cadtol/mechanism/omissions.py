@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-import networkx as nx
 import numpy as np
 
 from cadtol.arrays import Array
 from cadtol.cad.geometry import Assembly
 from cadtol.cad.thresholds import TOUCHING
+from cadtol.graphs import UnionFind
 from cadtol.joints.contact import Unmodelled
 from cadtol.kinematics.blocks import Blocks
 from cadtol.mechanism.faces import face_records
@@ -24,17 +24,15 @@ def omissions(
     assembly: Assembly, joining: Joining, measured: Mapping[str, Sequence[int] | None]
 ) -> Iterator[OmissionRecord]:
     """`measured` has the parts that each requirement is about, or None if it may be any."""
+    if not (joining.unmodelled or joining.beyond):
+        return
     joints = [joint for joint in joining.joints if joint.type != "ignored"]
-    rigid = nx.utils.UnionFind()
-    for joint in joints:
-        if joint.is_rigid:
-            rigid.union(*joint.contact.parts)
+    rigid = UnionFind(joint.contact.parts for joint in joints if joint.is_rigid)
     pairs = [each.contact.parts for each in (*joints, *joining.beyond)]
     pairs += [met.parts for met in joining.unmodelled]
-    counts, graph = Counter(map(frozenset, pairs)), nx.Graph(pairs)
-    bridges = {pair for pair in map(frozenset, nx.bridges(graph)) if counts[pair] == 1}
+    counts, blocks = Counter(map(frozenset, pairs)), Blocks(pairs)
+    sizes = Counter(blocks.of(pair) for pair in pairs if pair[0] != pair[1])
     joined = {frozenset(joint.contact.parts) for joint in joining.joints}
-    blocks = Blocks(pairs)
 
     def affects(parts: tuple[int, int], can_jam: bool) -> tuple[str, ...]:
         if rigid[parts[0]] == rigid[parts[1]]:
@@ -42,7 +40,7 @@ def omissions(
         names = [
             name for name, ends in measured.items() if blocks.lies_between(blocks.of(parts), ends)
         ]
-        return ("assembly", *names) if can_jam or frozenset(parts) not in bridges else tuple(names)
+        return ("assembly", *names) if can_jam or sizes[blocks.of(parts)] > 1 else tuple(names)
 
     for met in joining.unmodelled:
         can_jam = met.is_overlap or np.linalg.norm(met.points.normals.mean(axis=0)) < _ONE_WAY
@@ -58,7 +56,7 @@ def omissions(
             f"it. Under `joints`, model it with `{declare}`, or accept it with `type: ignored`.",
             tuple(assembly.parts[part].name for part in joint.contact.parts),
             affects(joint.contact.parts, True),
-            as_point(joint.contact.corners.mean(axis=0)),
+            as_point(joint.contact.middle),
             declare=declare,
             ignore=ignore,
         )

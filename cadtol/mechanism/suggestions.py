@@ -46,7 +46,7 @@ def suggest(mechanism: Mechanism) -> list[Suggestion]:
         found.append(Suggestion(name, why, {"interference": ends, "limits": [0.005, 0.05]}))
     for joint in sliding[:1]:
         moved, base = (assembly.parts[part].name for part in joint.contact.parts)
-        at, across = _typed(joint.contact.corners.mean(axis=0)), _typed(_axis(mechanism, joint))
+        at, across = _typed(joint.contact.middle), _typed(_axis(mechanism, joint))
         measure = {"of": moved, "from": base, "at": at, "across": across}
         limits = [None, float(f"{max(joint.contact.clearance, 0.1):.1g}")]
         why = f"How far {moved} can be off centre in {base}."

@@ -1,10 +1,10 @@
 """Whether a cotter or slot places its flanks, or they place it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import networkx as nx
-
+from cadtol.graphs import UnionFind, components, tree_edges
 from cadtol.joints.joint import Joint
 from cadtol.tolerancing.drawing import Drawings, ProductFeature
 from cadtol.tolerancing.general import General
@@ -54,8 +54,9 @@ def assign_flanks(drawings: Drawings, joints: Sequence[Joint], general: General)
             following.append(cotter)
 
     placed = located | set(flanks.owner)
-    chains, linked, idle = nx.Graph(), nx.utils.UnionFind(), []
-    linked.union(*placed)
+    linked, idle = UnionFind([placed]), []
+    # From each plane to its neighbours, with the cotter between them.
+    chains: dict[ProductFeature, dict[ProductFeature, ProductFeature]] = defaultdict(dict)
     for cotter in following:
         first, second = planes[cotter]
         if linked[first] == linked[second]:
@@ -64,7 +65,7 @@ def assign_flanks(drawings: Drawings, joints: Sequence[Joint], general: General)
                 idle.append(drawings.title(cotter))
         else:
             linked.union(first, second)
-            chains.add_edge(first, second, cotter=cotter)
+            chains[first][second] = chains[second][first] = cotter
     if idle:
         drawings.warnings.append(
             f"Other tolerances already place both flanks of {listed(idle)}, and so set the width."
@@ -72,14 +73,14 @@ def assign_flanks(drawings: Drawings, joints: Sequence[Joint], general: General)
 
     def priority(plane: ProductFeature) -> tuple[bool, bool, bool, bool]:
         is_seat = plane.feature in general.references(plane.product) and not any(
-            cotter in joined for *_, cotter in chains.edges(plane, "cotter")
+            cotter in joined for cotter in chains[plane].values()
         )
-        return plane in placed, bool(_label(drawings, plane)), is_seat, chains.degree[plane] > 1
+        return plane in placed, bool(_label(drawings, plane)), is_seat, len(chains[plane]) > 1
 
-    for chain in nx.connected_components(chains):
+    for chain in components(chains):
         start = max(sorted(chain, key=lambda plane: (_label(drawings, plane), plane)), key=priority)
-        for near, far in nx.bfs_edges(chains, start):
-            cotter = chains.edges[near, far]["cotter"]
+        for near, far in tree_edges(chains, start):
+            cotter = chains[near][far]
             flanks.owner[far] = cotter.feature
             if any(priority(start)):
                 flanks.anchors[cotter] = (near.feature,)

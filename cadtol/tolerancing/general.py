@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-import networkx as nx
 import numpy as np
 
 from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Product
 from cadtol.features.kinds import kind_of
 from cadtol.features.separation import are_coaxial, separation
+from cadtol.graphs import breadth_first
 from cadtol.joints.joint import Joint
 from cadtol.study.spec import ProcessEntry, Study
 from cadtol.study.standards import iso2768, iso2768_2
@@ -102,9 +102,10 @@ class General:
         angle, walls = self._drawings.of(design).angle_to, self.walls(design.product)
         assert angle is not None
         start, end = walls.sides.get(angle.origin), walls.sides.get(design.feature)
-        if start is None or end is None or start == end or not nx.has_path(walls.tree, start, end):
+        if start is None or end is None or start == end:
             return None
-        return nx.shortest_path(walls.tree, start, end)[-2], end
+        before = breadth_first(walls.tree, start)
+        return (before[end], end) if end in before else None
 
     def _classes(self, product: int) -> tuple[str | None, str | None]:
         """Those of ISO 2768-1 and ISO 2768-2."""

@@ -68,5 +68,5 @@ def _other_process(drawings: Drawings, product: int, taken: str) -> str:
         return "machined"
     body = drawings.assembly.products[product]
     tree = find_walls(body).tree
-    is_bent = any((body.features[wall].size or 0.0) <= _THIN for wall, _ in tree.edges)
+    is_bent = any((body.features[wall].size or 0.0) <= _THIN for wall in tree if tree[wall])
     return "sheet" if is_bent else "precision"

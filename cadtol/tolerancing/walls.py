@@ -4,10 +4,9 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import combinations
 
-import networkx as nx
-
 from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Product
+from cadtol.graphs import UnionFind, breadth_first, neighbours
 
 _SAME_GAUGE = 0.02  # as a share of the thickness
 # A wall's sides, in its thickness. Anything smaller is an edge or a block.
@@ -18,7 +17,7 @@ _LEAST_SIDES = (3.0, 1.2)
 class Walls:
     """Each wall goes by the index of its cotter, whose flanks are the two sides of the sheet."""
 
-    tree: nx.Graph  # an edge is a bend
+    tree: dict[int, list[int]]  # an edge is a bend
     of_face: dict[int, int]
     sides: dict[int, int]  # the wall of each such cotter and flank
 
@@ -28,8 +27,7 @@ class Walls:
 
     def beyond(self, near: int, far: int) -> set[int]:
         """The walls on `far`'s side of the bend between the two."""
-        cut = nx.restricted_view(self.tree, [], [(near, far)])
-        return set(nx.node_connected_component(cut, far))
+        return set(breadth_first(self.tree, far, {near}))
 
 
 @cached_per_object
@@ -53,18 +51,25 @@ def find_walls(product: Product) -> Walls:
     return Walls(_bends(product, of_face), _spread(product, of_face), sides)
 
 
-def _bends(product: Product, of_face: dict[int, int]) -> nx.Graph:
+def _bends(product: Product, of_face: dict[int, int]) -> dict[int, list[int]]:
     """Two walls meet at a bend if their sides share an edge, or a curved face lies between them."""
-    graph = nx.Graph()
-    graph.add_nodes_from(of_face.values())
+    areas: dict[int, dict[int, float]] = {wall: {} for wall in of_face.values()}
     for index, face in enumerate(product.faces):
         around = {of_face[other] for other in face.neighbours if other in of_face}
         if index in of_face:
             pairs = [(of_face[index], other) for other in around - {of_face[index]}]
         else:
             pairs = [] if face.surface == "plane" else list(combinations(sorted(around), 2))
-        graph.add_edges_from(pairs, weight=round(face.area, 3))
-    return nx.maximum_spanning_tree(graph)
+        for first, second in pairs:
+            areas[first][second] = areas[second][first] = round(face.area, 3)
+    # The spanning tree with the largest faces, by Kruskal's method.
+    edges = [(first, second) for first, own in areas.items() for second in own]
+    joined, bends = UnionFind[int](), []
+    for first, second in sorted(edges, key=lambda edge: -areas[edge[0]][edge[1]]):
+        if joined[first] != joined[second]:
+            joined.union(first, second)
+            bends.append((first, second))
+    return {wall: [] for wall in areas} | neighbours(bends)
 
 
 def _spread(product: Product, of_face: dict[int, int]) -> dict[int, int]:

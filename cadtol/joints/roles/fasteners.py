@@ -1,25 +1,26 @@
 """What screws and nuts clamp. A fastener follows its thread, and advances until it bears."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-import networkx as nx
-
 from cadtol.arrays import Array
+from cadtol.graphs import breadth_first, neighbours
 from cadtol.joints.joint import Joint
 from cadtol.joints.roles.layout import Face, Layout
 from cadtol.torsors.algebra import are_parallel
 
 _HARDWARE = ("screw", "nut", "washer")
 
+_Pushes = dict[int, list[tuple[int, int]]]  # the bodies that each one pushes, and by which face
+
 
 def find_clamps(layout: Layout) -> None:
     threads = [joint for joint in layout.joints if joint.type == "thread"]
     layout.screws.update(joint.first.part for joint in threads)
-    counts = nx.MultiGraph(joint.contact.parts for joint in threads).degree
+    counts = Counter(part for joint in threads for part in joint.contact.parts)
     turned = defaultdict(list)
     for thread in threads:
-        turned[_fastener(layout, thread, counts[thread.second.part])].append(thread)  # type: ignore[index]
+        turned[_fastener(layout, thread, counts[thread.second.part])].append(thread)
     for direction, faces in layout.directions:
         along = {
             part: thread
@@ -59,9 +60,11 @@ def _seat_countersunk_heads(
 def _clamp(
     layout: Layout, direction: Array, faces: Sequence[Face], turned: dict[int, Joint]
 ) -> None:
-    bodies, pushes = layout.bodies(), nx.MultiDiGraph()
+    bodies = layout.bodies()
+    pushes: dict[int, _Pushes] = {1: defaultdict(list), -1: defaultdict(list)}
     for face in faces:
-        pushes.add_edge(bodies[face.low], bodies[face.high], face.index)
+        pushes[1][bodies[face.low]].append((bodies[face.high], face.index))
+        pushes[-1][bodies[face.high]].append((bodies[face.low], face.index))
     stacks: dict[tuple[int, int, int], set[int]] = {}
     for face in faces:
         for own, other, sign in ((face.low, face.high, 1), (face.high, face.low, -1)):
@@ -70,9 +73,9 @@ def _clamp(
             joint, thread = layout.joints[face.index], turned[own]
             key = bodies[own], bodies[other], sign
             if key not in stacks:
-                stacks[key] = _stack(pushes if sign > 0 else pushes.reverse(copy=False), *key[:2])
+                stacks[key] = _stack(pushes[sign], *key[:2])
             layout.clamped |= {face.index, *stacks[key]}
-            to_thread = thread.contact.corners.mean(axis=0) - joint.contact.corners.mean(axis=0)
+            to_thread = thread.contact.middle - joint.contact.middle
             is_head = own != thread.first.part or sign * to_thread @ direction > 0
             is_clamping = bool(stacks[key]) or key[0] == key[1]
             if is_head and is_clamping and layout.is_open(face.index) and joint.shape.is_flat:
@@ -84,18 +87,21 @@ def _clamp(
             layout.give(index, "seated", "a fastener clamps through it")
 
 
-def _stack(pushes: nx.MultiDiGraph, body: int, pushed: int) -> set[int]:
+def _stack(pushes: _Pushes, body: int, pushed: int) -> set[int]:
     """The faces through which a push comes back to the body that it came from."""
     if body == pushed:
         return set()
-    ahead, waiting = nx.MultiDiGraph(), [pushed]
-    while waiting:
-        for start, end, index in pushes.out_edges(waiting.pop(), keys=True):
-            if end not in ahead and end != body:
-                waiting.append(end)
-            ahead.add_edge(start, end, index)
-    returning = nx.ancestors(ahead, body) | {body} if body in ahead else set()
-    return {index for _, end, index in ahead.edges(keys=True) if end in returning}
+    reached, edges = [pushed], []
+    seen = {body, pushed}
+    for start in reached:
+        for end, index in pushes[start]:
+            edges.append((start, end, index))
+            if end not in seen:
+                seen.add(end)
+                reached.append(end)
+    backwards = neighbours(((end, start) for start, end, _ in edges), directed=True)
+    returning = breadth_first(backwards, body)
+    return {index for _, end, index in edges if end in returning}
 
 
 def _free_the_sides(layout: Layout) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from cadtol.arrays import Array
+from cadtol.graphs import UnionFind
 from cadtol.joints.roles.layout import Layout
 from cadtol.torsors.algebra import moving_along
 
@@ -18,7 +18,7 @@ _MOST_FORCE = 20.0  # for a unit force: more comes from lines that are all but d
 class Guides:
     """A graph of bodies, in which an edge is all the guiding joints between two of them."""
 
-    def __init__(self, layout: Layout, bodies: UnionFind, guides: Iterable[int]) -> None:
+    def __init__(self, layout: Layout, bodies: UnionFind[int], guides: Iterable[int]) -> None:
         self.bodies, joints = bodies, layout.joints
         self._lines = cache(lambda i: joints[i].shape.lines(joints[i].contact, layout.assembly))
         self._edges: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from networkx.utils import UnionFind
-
 from cadtol.arrays import Array
 from cadtol.cad.geometry import Assembly
+from cadtol.graphs import UnionFind
 from cadtol.joints.joint import Joint, Role
 from cadtol.torsors.algebra import are_parallel, forward
 
@@ -37,12 +36,10 @@ class Layout:
                 ends = (second, first) if normal @ found[0] > 0 else (first, second)
                 found[1].append(Face(index, *ends))
 
-    def bodies(self, also: Iterable[int] = ()) -> UnionFind:
+    def bodies(self, also: Iterable[int] = ()) -> UnionFind[int]:
         """The groups of parts that are pressed or screwed together, or that `also` joins."""
-        groups = UnionFind()
-        for index in (*(i for i, joint in enumerate(self.joints) if joint.is_rigid), *also):
-            groups.union(*self.joints[index].contact.bodies)
-        return groups
+        rigid = (index for index, joint in enumerate(self.joints) if joint.is_rigid)
+        return UnionFind(self.joints[index].contact.bodies for index in (*rigid, *also))
 
     def touches(self, index: int) -> bool:
         return self.joints[index].type in ("seated", "stop")

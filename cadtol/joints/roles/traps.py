@@ -1,13 +1,16 @@
 """Parts that are trapped with play. Where such a part is drawn says nothing of where it lies."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from cadtol.arrays import Array
 from cadtol.cad.thresholds import NOISE
+from cadtol.graphs import UnionFind, breadth_first
 from cadtol.joints.roles.guides import Guides
 from cadtol.joints.roles.layout import Face, Layout
 from cadtol.torsors.algebra import are_parallel, axes_about
@@ -29,17 +32,17 @@ def _movable(layout: Layout, faces: Sequence[Face]) -> list[Face]:
 
 def _filling(layout: Layout, faces: Sequence[Face]) -> None:
     """A stack that is drawn to fill the space between two walls of one part."""
-    walls = nx.utils.UnionFind()
-    for joint in layout.joints:
-        if joint.type == "fixed" and joint.shape.is_flat:
-            walls.union(*joint.contact.bodies)
-    movable = _movable(layout, faces)
-    pushes = nx.DiGraph((walls[face.low], walls[face.high]) for face in movable)
-    stacks = {
-        body: n for n, each in enumerate(nx.strongly_connected_components(pushes)) for body in each
-    }
-    for face in movable:
-        if stacks[walls[face.low]] == stacks[walls[face.high]]:
+    if not (movable := _movable(layout, faces)):
+        return
+    walls = UnionFind(
+        j.contact.bodies for j in layout.joints if j.type == "fixed" and j.shape.is_flat
+    )
+    lows, highs = np.array([(walls[face.low], walls[face.high]) for face in movable]).T
+    count = max(lows.max(), highs.max()) + 1
+    pushes = csr_array((np.ones(len(movable)), (lows, highs)), shape=(count, count))
+    stacks = connected_components(pushes, connection="strong")[1]
+    for face, low, high in zip(movable, lows, highs, strict=True):
+        if stacks[low] == stacks[high]:
             reason = "one of a stack that is drawn to fill its space, and so must fit into it"
             layout.give(face.index, "clearance", reason, "seated")
 
@@ -54,16 +57,25 @@ def _between_faces(
     given = [
         face.index for face in faces if layout.touches(face.index) and face.index not in movable
     ]
-    bodies, pushes, ties = layout.bodies((*layout.clamped, *given)), nx.MultiDiGraph(), nx.Graph()
+    bodies = layout.bodies((*layout.clamped, *given))
+    pushes: dict[int, list[int]] = defaultdict(list)  # the bodies that each one pushes
+    pushed: dict[int, dict[int, int]] = defaultdict(dict)  # by each face, the body that pushes it
+    ties: dict[int, set[int]] = defaultdict(set)
+
+    def tie(first: int, second: int) -> None:
+        ties[first].add(second)
+        ties[second].add(first)
+
     gaps, guides = [], []
     for face in faces:
         low, high, contact = bodies[face.low], bodies[face.high], joints[face.index].contact
         if face.index in movable:
-            pushes.add_edge(low, high, face.index)
+            pushes[low].append(high)
+            pushed[high][face.index] = low
         elif joints[face.index].type == "clearance":
             gaps.append((contact.clearance, low, high, face.index))
         if not contact.is_distant:
-            ties.add_edge(low, high)
+            tie(low, high)
     for index in layout.sliding_fits():
         joint = joints[index]
         first, second = (bodies[body] for body in joint.contact.bodies)
@@ -74,35 +86,40 @@ def _between_faces(
             )
             gaps += [(play, first, second, index), (play, second, first, index)]
         elif is_along and joint.shape.on_axis(joint.contact):
-            guides.append((first, second, across(joint.contact.corners.mean(axis=0), direction)))
+            guides.append((first, second, across(joint.contact.middle, direction)))
             continue
         elif abs(joint.shape.lines(joint.contact, layout.assembly)[1] @ direction).max() < 0.5:
             continue
-        ties.add_edge(first, second)
+        tie(first, second)
 
     gaps.sort(reverse=True)
     while gaps:
         play, low, high, source = gaps.pop()
-        if low == high or low not in pushes or high not in ties:
+        if low == high or high not in ties:
             continue
-        moved = nx.descendants(pushes, low) | {low}
-        opened = [edge for edge in pushes.in_edges(moved, keys=True) if edge[0] not in moved]
+        moved = breadth_first(pushes, low)
+        opened = [
+            (start, end, index)
+            for end in moved
+            for index, start in pushed[end].items()
+            if start not in moved
+        ]
         if high in moved or not opened:
             continue
         # A part that merely stands under a wide gap stays on its support, unless it is on an axle.
         axles = [foot for first, second, foot in guides if (first in moved) != (second in moved)]
         if play > 2 * contact_gap + NOISE and not (axles and np.ptp(axles, axis=0).max() < 0.1):
             continue
-        beyond = nx.node_connected_component(nx.restricted_view(ties, moved, []), high)
+        beyond = breadth_first(ties, high, moved)
         for start, end, index in (edge for edge in opened if edge[0] in beyond):
-            pushes.remove_edge(start, end, index)
+            pushes[start].remove(end)
+            del pushed[end][index]
             gaps.append((play, start, end, source))
-            ties.add_edge(low, high)
+            tie(low, high)
             amount = f"{play:.3g} mm of play or more" if play else "the play of a fit"
             reason = f"trapped with {amount}, so it may lie anywhere between its faces"
             layout.give(index, "clearance", reason, joints[index].type)
-            contact = replace(joints[source].contact, is_distant=False)
-            joints[source] = replace(joints[source], contact=contact)
+            joints[source] = replace(joints[source], contact=joints[source].contact.as_near())
 
 
 def _against_fits(layout: Layout) -> None:
@@ -116,7 +133,7 @@ def _against_fits(layout: Layout) -> None:
     )
 
     def is_settled(guides: Guides, face: Face, way: Array) -> bool:
-        at = layout.joints[face.index].contact.corners.mean(axis=0)
+        at = layout.joints[face.index].contact.middle
         return guides.bodies[face.low] != guides.bodies[face.high] and guides.are_linked(
             face.low, face.high, lambda between: guides.carry(between, at, way)
         )

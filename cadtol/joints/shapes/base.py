@@ -37,7 +37,7 @@ class Shape(ABC):
 
     def centre(self, contact: Contact, assembly: Assembly) -> Array:
         """The origin of its frame, as drawn."""
-        return contact.corners.mean(axis=0)
+        return contact.middle
 
     def direction(self, contact: Contact, assembly: Assembly) -> Array:
         """The w of its frame, as drawn."""

@@ -42,7 +42,7 @@ class PointContact(Shape):
         return points.places, points.normals
 
     def centre(self, contact: Contact, assembly: Assembly) -> Array:
-        middle = contact.corners.mean(axis=0)
+        middle = contact.middle
         for round_ in map(assembly.placed, self.on_axis(contact)[:1]):
             return middle - across(middle - round_.centre, round_.direction)
         return middle

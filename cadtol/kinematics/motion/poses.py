@@ -6,8 +6,8 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.linalg import null_space, orth
-from scipy.spatial.transform import Rotation
 
 from cadtol.arrays import Array, Indices
 from cadtol.cad.geometry import Assembly, Feature
@@ -38,7 +38,8 @@ class Poses:
 
     def moved(self, twists: Array, centres: Array) -> "Poses":
         """Each twist is a translation, and a turn about the part's centre."""
-        rotations = Rotation.from_rotvec(twists[:, 3:]).as_matrix() @ self.rotations
+        turns = scipy.spatial.transform.Rotation.from_rotvec(twists[:, 3:])
+        rotations = turns.as_matrix() @ self.rotations
         ends = self.place(slice(None), centres) + twists[:, :3]
         return Poses(rotations, ends - (rotations @ centres[..., None])[..., 0])
 
@@ -151,7 +152,8 @@ class Pairs:
             :, None
         ]
         if not self._spins.all():
-            angles[~self._spins] = Rotation.from_matrix(turns[~self._spins]).as_rotvec()
+            others = scipy.spatial.transform.Rotation.from_matrix(turns[~self._spins])
+            angles[~self._spins] = others.as_rotvec()
             slopes[~self._spins] = np.eye(3)
         residuals = (self.rows @ np.hstack([translations, angles])[..., None])[..., 0]
         return residuals, self.rows @ np.hstack([twists[:, :3], slopes @ twists[:, 3:]]), twists

@@ -44,7 +44,7 @@ def links_of(
     joints = {joint.id: joint for joint in mechanism.joints}
     for row in (each for each in stack if each.kind == "play"):
         joint = joints[row.joint]
-        centre, clearance = joint.contact.corners.mean(axis=0), joint.contact.clearance
+        centre, clearance = joint.contact.middle, joint.contact.clearance
         if joint.contact.play:
             is_axial = are_parallel(assembly.placed(joint.first).direction, way)
             clearance = joint.contact.play[1 if is_axial else 0]

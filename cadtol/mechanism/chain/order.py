@@ -3,12 +3,12 @@
 from dataclasses import replace
 from itertools import count
 
-import networkx as nx
 import numpy as np
 
 from cadtol.arrays import Array
 from cadtol.cad.geometry import FeatureRef
 from cadtol.core.answer import Estimate, StackRow
+from cadtol.graphs import distances, neighbours
 from cadtol.measures.measurand import MeasureRows, Sketch
 from cadtol.measures.relative_motion import part_of
 from cadtol.mechanism.build import Mechanism
@@ -81,12 +81,11 @@ def _with_dimensions(
 def _walk(
     mechanism: Mechanism, links: list[Link], part: int, here: Array, way: Array
 ) -> list[Link]:
-    touching = nx.empty_graph(len(mechanism.assembly.parts))
-    touching.add_edges_from(joint.contact.parts for joint in mechanism.linkage.joints)
-    from_start = nx.shortest_path_length(touching, part)
+    touching = neighbours(joint.contact.parts for joint in mechanism.linkage.joints)
+    from_start = distances(touching, part)
     left, walked = list(links), list[Link]()
     while left:
-        hops = nx.shortest_path_length(touching, part)
+        hops = distances(touching, part)
         last = set(walked[-1].parts) if walked else set()
         costs = [_remoteness(link, hops, float((link.start - here) @ way), last) for link in left]
         levels = [min(from_start.get(each, np.inf) for each in link.parts) for link in left]

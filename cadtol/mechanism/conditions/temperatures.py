@@ -1,15 +1,13 @@
 """The temperatures that a unit works at, and its rows at each of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cadtol.arrays import Array
 from cadtol.core.model import BehaviourModel, Forms
-from cadtol.core.population import Population
 from cadtol.study.spec import REFERENCE_TEMPERATURE, Study
-from cadtol.torsors.affine import Affine, Columns, Key, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +33,8 @@ def climates(study: Study, own: Sequence[float | None]) -> list[Climate]:
     return sorted(distinct.values(), key=lambda each: each.temperature)
 
 
-class ThermalColumns:
-    """Lays rows out with one more input for each part: its rise in temperature."""
-
-    def __init__(self, population: Population, bases: Mapping[Key, Array], parts: int) -> None:
-        self._sources, width = len(population.slices), len(population.names)
-        rises = [slice(width + part, width + part + 1) for part in range(parts)]
-        self._columns = Columns([*population.slices, *rises], bases)
-
-    def forms(self, stack: Sequence[Rows]) -> Forms:
-        def column(key: Key) -> Key:
-            return ("source", self._sources + key[1]) if key[0] == "heat" else key
-
-        return self._columns.forms(
-            [
-                (Affine({column(key): block for key, block in rows.blocks.items()}), origins)
-                for rows, origins in stack
-            ]
-        )
-
-
 def warmed(model: BehaviourModel, rises: Array) -> BehaviourModel:
-    """A model in `ThermalColumns`, with those last inputs turned into constants."""
+    """A model whose last inputs are its parts' rises, with those turned into constants."""
     width = len(model.population.names)
 
     def fixed(rows: Forms) -> Forms:

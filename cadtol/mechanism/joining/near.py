@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
 from cadtol.core.engine.system import take
 from cadtol.core.model import BehaviourModel, Origin
 from cadtol.core.screening import can_close
+from cadtol.graphs import UnionFind
 from cadtol.joints.interface import Mating
 from cadtol.joints.joint import Joint
+from cadtol.joints.template import interface_of
 from cadtol.kinematics.linkage import RESOLUTION, Linkage
 from cadtol.mechanism.joining.interval_bound import least_values
 from cadtol.study.spec import Study
@@ -28,9 +29,7 @@ def closable(joints: Sequence[Joint], drawings: Drawings, study: Study) -> set[J
     """Of the distant ones. Each is tested without the others, which can only keep it open."""
     sure = [j for j in joints if not j.contact.is_distant and j.type != "ignored"]
     sure = [replace(joint, id=str(number)) for number, joint in enumerate(sure)]
-    groups = nx.utils.UnionFind()
-    for joint in sure:
-        groups.union(*joint.contact.bodies)
+    groups = UnionFind(joint.contact.bodies for joint in sure)
     distant = [joint for joint in joints if joint.contact.is_distant]
     looped = [j for j in distant if groups[j.contact.bodies[0]] == groups[j.contact.bodies[1]]]
     # With no loop a far face holds nothing, but a loose pin, or what is near, may be all that does.
@@ -100,7 +99,7 @@ def _gaps(joint: Joint, linkage: Linkage) -> Iterator[Rows]:
     """Rows that are all positive as long as the joint's surfaces are apart."""
     frame, key = linkage.alignment.frame(joint), ("joint", len(linkage.joints))
     mating = Mating(key[1], "", "clearance", joint.contact, frame, linkage.deviations)
-    interface, motion = joint.shape.interface(mating), linkage.displacement(*joint.contact.bodies)
+    interface, motion = interface_of(mating), linkage.displacement(*joint.contact.bodies)
     assert motion is not None
     gap = frame.from_torsor @ (motion - interface.step.without("joint"))
     for rows, origins in interface.inequalities:

@@ -67,7 +67,7 @@ def join(
         first[contact] = Joint("", contact, "fixed", reason, "seated")
     for entry, meant in entries.matched:
         for contact in meant:
-            joint = replace(first[contact], contact=replace(contact, is_distant=False))
+            joint = replace(first[contact], contact=contact.as_near())
             if entry.type is not None:
                 reason = f"set by the study ({entry.place})"
                 reason = joint.reason if joint.default_fit else reason

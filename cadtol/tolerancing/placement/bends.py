@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from cadtol.cad.geometry import FeatureRef
 from cadtol.core.sources import Zone
 from cadtol.features.kinds import kind_of
 from cadtol.features.separation import hinge
+from cadtol.graphs import components, tree_edges
 from cadtol.study.standards.processes import at
 from cadtol.tolerancing import general, zones
 from cadtol.tolerancing.drawing import Drawings, ProductFeature
@@ -99,9 +99,9 @@ class Bends:
         walls, body = self._general.walls(product), self._assembly.products[product]
         first = [walls.of(body, index) for index in self._general.references(product)[:1]]
         edges = []
-        for piece in nx.connected_components(walls.tree):
+        for piece in components(walls.tree):
             root = max(sorted(piece), key=lambda w: (w in first, round(body.features[w].area, 3)))
-            edges += nx.bfs_edges(walls.tree, root)
+            edges += tree_edges(walls.tree, root)
         return edges
 
     def _make(self, part: int, bend: Bend) -> Affine:

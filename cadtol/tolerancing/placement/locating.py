@@ -135,7 +135,7 @@ class Locator:
         own = [joint for joint in self._joints if any(r.part == ref.part for r in joint.refs)]
         mates = [mate for joint in own if ref in joint.refs for mate in joint.refs]
         points = [self._assembly.placed(mate).centre for mate in mates]
-        points += [joint.contact.corners.mean(axis=0) for joint in own if joint.type == "seated"]
+        points += [joint.contact.middle for joint in own if joint.type == "seated"]
         for point in points:
             if abs((point - feature.centre) @ feature.direction) > 1e-3:
                 return point

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
-from weakref import WeakKeyDictionary
+from weakref import finalize
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -14,14 +14,17 @@ def cached_per_object(function: F) -> F:
     Each variant of a study asks the same of the same geometry. A result must not be changed, and
     must not refer to the first argument.
     """
-    results: WeakKeyDictionary[Any, dict[tuple[Any, ...], Any]] = WeakKeyDictionary()
+    results: dict[int, dict[tuple[Any, ...], Any]] = {}  # by id, which is quicker than a weak key
 
     @wraps(function)
     def cached(owner: Any, *arguments: Any) -> Any:
-        if (known := results.get(owner)) is None:
-            known = results[owner] = {}
-        if arguments not in known:
-            known[arguments] = function(owner, *arguments)
-        return known[arguments]
+        try:
+            return results[id(owner)][arguments]
+        except KeyError:
+            pass
+        if id(owner) not in results:
+            finalize(owner, results.pop, id(owner), None).atexit = False
+        known = results.setdefault(id(owner), {})
+        return known.setdefault(arguments, function(owner, *arguments))
 
     return cast(F, cached)

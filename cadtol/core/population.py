@@ -241,13 +241,31 @@ class Population:
                 process = self._process(source.tolerance)
                 mean[where], std[where] = distributions.size_moments(*self.limits(source), process)
         known: dict[Zone, Array] = {}  # instances of a product repeat the same zones
-        for source, where in zip(self.sources, self.slices, strict=True):
-            if isinstance(source, Zone):
+        plain = defaultdict(list)  # those that differ only in their widths go together
+        special = set(self._special)
+        for index, (source, where) in enumerate(zip(self.sources, self.slices, strict=True)):
+            if isinstance(source, Size):
+                continue
+            if index in special or source.less is not None:
                 key = replace(source, name="")
                 if key not in known:
                     widths = self.zone_widths(source, mean[None])
                     known[key] = distributions.zone_std(source, widths, self._processes(source))
                 std[where] = known[key]
+            else:
+                made = [id(self.tolerances[each].process) for each in self.tolerances_of(source)]
+                shape = source.directions, source.tilts, source.outline, source.location is None
+                plain[(*shape, *made)].append((source, where))
+        for alike in plain.values():
+            zone = alike[0][0]
+            columns = np.array([range(own.start, own.stop) for _, own in alike])
+            location, orientation = (
+                None if tolerances[0] is None else self.widths[list(tolerances)]
+                for tolerances in zip(*((z.location, z.orientation) for z, _ in alike), strict=True)
+            )
+            std[columns] = distributions.zone_values(
+                np.ones(columns.shape), zone, (location, orientation), self._processes(zone)
+            )
         return mean, std
 
     @cached_property

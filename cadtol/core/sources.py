@@ -1,6 +1,7 @@
 """Tolerances, and the sizes and zones that vary inside them."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal
 
 from cadtol.core.process import Process
@@ -69,13 +70,14 @@ class Zone:
 
     @property
     def names(self) -> tuple[str, ...]:
-        across = tuple("uvw"[: self.directions]) if self.directions > 1 else ("",)
-        turns = [f"tilt{turn + 1 if self.tilts > 1 else ''}" for turn in range(self.tilts)]
-        return tuple(
-            f"{self.name}.{motion}{'_' + way if way else ''}"
-            for motion in ("offset", *turns)
-            for way in across
-        )
+        return tuple([self.name + suffix for suffix in _suffixes(self.directions, self.tilts)])
+
+
+@cache
+def _suffixes(directions: int, tilts: int) -> list[str]:
+    across = [f"_{way}" for way in "uvw"[:directions]] if directions > 1 else [""]
+    turns = [f"tilt{turn + 1 if tilts > 1 else ''}" for turn in range(tilts)]
+    return [f".{motion}{way}" for motion in ("offset", *turns) for way in across]
 
 
 Source = Size | Zone

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Assembly, Feature, FeatureRef
 from cadtol.errors import CadtolError
 from cadtol.features.kinds import kind_of
@@ -26,14 +27,16 @@ def select(assembly: Assembly, selector: Selector, *, copies: bool = True) -> li
         if selector.part is None
         else parts_named(assembly, selector.part, copies=copies)
     )
-    refs = [
-        FeatureRef(part, index)
-        for part in parts
-        for index, feature in enumerate(assembly.product_of(part).features)
-        if selector.kind in (None, feature.kind)
-    ]
-    if selector.id is not None:
-        refs = [ref for ref in refs if _matches(assembly.feature_id(ref), selector.id)]
+    if selector.id is None:
+        refs = [
+            FeatureRef(part, index)
+            for part in parts
+            for index in range(len(assembly.product_of(part).features))
+        ]
+    else:
+        refs = [ref for ref in _with_id(assembly, selector.id) if ref.part in parts]
+    if selector.kind is not None:
+        refs = [ref for ref in refs if assembly.design(ref).kind == selector.kind]
     if selector.size is not None or selector.near is not None:
         refs = _narrowed(assembly, primary(assembly, refs), selector) or _narrowed(
             assembly, refs, selector
@@ -102,7 +105,7 @@ def part_or_feature(assembly: Assembly, name: str | Selector, place: Place) -> i
     parts = parts_named(assembly, name)
     if len(parts) == 1:
         return parts[0]
-    if not parts and any(_matches(assembly.feature_id(ref), name) for ref in assembly.refs()):
+    if not parts and _with_id(assembly, name):
         return select_one(assembly, Selector(id=name, place=place))
     names = [assembly.parts[index].name for index in parts or range(len(assembly.parts))]
     names.sort(key=lambda other: -_likeness(name, other))
@@ -118,6 +121,7 @@ def describe(assembly: Assembly, ref: FeatureRef) -> str:
     return f"{assembly.feature_id(ref)} ({noun(feature)} at [{where}] mm)"
 
 
+@cached_per_object
 def noun(feature: Feature) -> str:
     return kind_of(feature).noun(feature)
 
@@ -128,6 +132,17 @@ def spelled(selector: Selector) -> str:
     given = {"id": selector.id, "part": selector.part, "kind": selector.kind}
     fields = {**given, "size": size, "near": near}
     return "{" + ", ".join(f"{key}: {value}" for key, value in fields.items() if value) + "}"
+
+
+@cached_per_object
+def _with_id(assembly: Assembly, pattern: str) -> list[FeatureRef]:
+    ids = _ids(assembly)
+    return list(compress(ids, map(_compiled(pattern).fullmatch, ids.values())))
+
+
+@cached_per_object
+def _ids(assembly: Assembly) -> dict[FeatureRef, str]:
+    return {ref: assembly.feature_id(ref) for ref in assembly.refs()}
 
 
 def _matches(name: str, pattern: str) -> bool:

@@ -1,5 +1,6 @@
 """The nominal distance, or the angle, between two features."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +48,9 @@ def are_coaxial(first: Feature, second: Feature) -> bool:
     """Whether both have an axis, and it is the same line."""
     if not kind_of(first).element == kind_of(second).element == "axis":
         return False
-    off = np.linalg.norm(across(second.centre - first.centre, first.direction))
-    return bool(off < COAXIAL) and are_parallel(first.direction, second.direction)
+    if not are_parallel(first.direction, second.direction):
+        return False
+    return math.hypot(*across(second.centre - first.centre, first.direction)) < COAXIAL
 
 
 def separation(first: Feature, second: Feature) -> Separation | None:

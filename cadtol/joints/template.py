@@ -21,7 +21,7 @@ Request = Callable[[Surfaces], Affine]
 
 def interface_of(mating: Mating) -> Interface:
     """The same as its shape's `interface`."""
-    template = _template(mating.contact, mating.surfaces.assembly, mating.frame, mating.type)
+    template = _template(mating.surfaces.assembly, mating.contact, mating.frame, mating.type)
     return template.filled(mating)
 
 
@@ -86,9 +86,7 @@ class _Template:
             return Affine.sum([block @ values[key] for key, block in self._blocks[rows].items()])
 
         if name not in self._origins:
-            self._origins[name] = [
-                [Origin(**vars(o) | {"joint": name}) for o in origins] for _, origins in self._stack
-            ]
+            self._origins[name] = [[_named(o, name) for o in origins] for _, origins in self._stack]
         stack = tuple(
             zip([fill(rows) for rows, _ in self._stack], self._origins[name], strict=True)
         )
@@ -103,7 +101,14 @@ class _Template:
 
 
 @cached_per_object
-def _template(contact: Contact, assembly: Assembly, frame: TorsorFrame, role: str) -> _Template:
+def _template(assembly: Assembly, contact: Contact, frame: TorsorFrame, role: str) -> _Template:
     surfaces = _Placeholders(assembly)
     interface = SHAPES[contact.shape].interface(Mating(0, "", role, contact, frame, surfaces))
     return _Template(interface, surfaces.requests)
+
+
+def _named(origin: Origin, joint: str) -> Origin:
+    """As `replace`, which takes several times as long."""
+    named = object.__new__(Origin)
+    vars(named).update(vars(origin), joint=joint)
+    return named

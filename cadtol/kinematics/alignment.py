@@ -32,7 +32,7 @@ class Alignment:
         self._assembly, self._directions = assembly, _Directions(np.empty((0, 3)))
         lines = {}
         for index in largest_first(joints):  # their directions are the best known
-            centre, drawn = _drawn_line(joints[index].contact, assembly)
+            centre, drawn = _drawn_line(assembly, joints[index].contact)
             w, is_known = self._directions.nearest(drawn)
             if not is_known:
                 self._directions = _Directions(np.vstack([self._directions.known, w]))
@@ -45,7 +45,7 @@ class Alignment:
 
     def frame(self, joint: Joint) -> TorsorFrame:
         """For a joint that is not among those that were aligned."""
-        origin, drawn = _drawn_line(joint.contact, self._assembly)
+        origin, drawn = _drawn_line(self._assembly, joint.contact)
         w = self.direction(drawn)
         if joint.shape.on_axis(joint.contact) and self.frames:
             origins, ways = self._lines
@@ -59,7 +59,7 @@ class Alignment:
         return self._directions.nearest(drawn)[0]
 
     def _frame(self, joint: Joint, origin: Array, w: Array) -> TorsorFrame:
-        frames, contact = _frames(joint.contact, self._assembly), joint.contact
+        frames, contact = _frames(self._assembly, joint.contact), joint.contact
         if (key := (origin.tobytes(), w.tobytes(), self._directions.key)) not in frames:
             frames[key] = joint.shape.frame(contact, self._assembly, origin, w, self.direction)
         return frames[key]
@@ -98,13 +98,13 @@ class _Directions:
 
 
 @cached_per_object
-def _drawn_line(contact: Contact, assembly: Assembly) -> tuple[Array, Array]:
+def _drawn_line(assembly: Assembly, contact: Contact) -> tuple[Array, Array]:
     shape = SHAPES[contact.shape]
     return shape.centre(contact, assembly), shape.direction(contact, assembly)
 
 
 @cached_per_object
-def _frames(contact: Contact, assembly: Assembly) -> dict[tuple[bytes, ...], TorsorFrame]:
+def _frames(assembly: Assembly, contact: Contact) -> dict[tuple[bytes, ...], TorsorFrame]:
     """Those that it has had, by all that they depend on."""
     return {}
 

@@ -34,7 +34,7 @@ class Holds:
 
 
 def holds_of(joint: Joint, frame: TorsorFrame, assembly: Assembly) -> Holds:
-    known = _known(joint.contact, assembly, frame)
+    known = _known(assembly, joint.contact, frame)
     keeps = None if joint.keeps is None else joint.keeps.tobytes()
     if (role := (joint.type, keeps, joint.is_pooled)) not in known:
         stages = {hold: stage for stage, hold in _staged(joint, frame, assembly)}
@@ -48,7 +48,7 @@ def holds_of(joint: Joint, frame: TorsorFrame, assembly: Assembly) -> Holds:
 
 
 @cached_per_object
-def _known(contact: Contact, assembly: Assembly, frame: TorsorFrame) -> dict[object, Holds]:
+def _known(assembly: Assembly, contact: Contact, frame: TorsorFrame) -> dict[object, Holds]:
     """By the roles that it has had."""
     return {}
 
@@ -86,7 +86,7 @@ def _staged(joint: Joint, frame: TorsorFrame, assembly: Assembly) -> Iterator[tu
 def _inverse(held: bytes) -> tuple[Array, Array]:
     """The pseudo-inverse of some rows, and columns that span their null space."""
     rows = np.frombuffer(held).reshape(-1, 6)
-    inverse = np.linalg.pinv(rows)
+    inverse = np.linalg.pinv(rows).astype(float)
     return inverse, aligned(np.eye(6) - inverse @ rows).T
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Assembly
 from cadtol.core.model import Gap, Origin
 from cadtol.core.population import Population
@@ -20,7 +21,7 @@ from cadtol.joints.joint import Joint
 from cadtol.joints.shapes.base import Shape
 from cadtol.joints.template import interface_of
 from cadtol.kinematics.alignment import Alignment
-from cadtol.kinematics.holds import FACES, POOLS, SEATS, STOPS, holds_of
+from cadtol.kinematics.holds import FACES, POOLS, SEATS, STOPS, Holds, holds_of
 from cadtol.kinematics.loops import ContactGraph
 from cadtol.kinematics.redundancy import RESOLUTION, Held, Mismatch, Redundancy
 from cadtol.results.records import Release
@@ -48,12 +49,15 @@ class Linkage:
         self.graph = ContactGraph(len(self.assembly.parts), joints, [i.step for i in interfaces])
         pairs = zip(joints, self.frames, strict=True)
         self._holds = [holds_of(joint, frame, self.assembly) for joint, frame in pairs]
-        stages: list[list[Held]] = [[] for _ in range(FACES + 1)]
-        for index, holds in enumerate(self._holds):
-            for hold, stage in holds.stages.items():
-                stages[stage].append((index, hold))
-        self.equations = self._loops()
-        self._redundancy = Redundancy(self._in_joints(self.equations), stages)
+        # The holds stand for the contacts, their frames and their roles, and so for the loops too.
+        known = _redundancies(self.assembly)
+        if (key := tuple(self._holds)) not in known:
+            stages: list[list[Held]] = [[] for _ in range(FACES + 1)]
+            for index, holds in enumerate(self._holds):
+                for hold, stage in holds.stages.items():
+                    stages[stage].append((index, hold))
+            known[key] = Redundancy(self._in_joints(self._loops()), stages)
+        self._redundancy = known[key]
         self.bases, self.gaps = dict[Key, Array](), list[Gap]()
         for index, interface in enumerate(interfaces):
             self._add_gaps(index, interface)
@@ -61,8 +65,7 @@ class Linkage:
         self._pads = {i: each.pads for i, each in enumerate(interfaces) if each.pads}
         for number, mismatch in enumerate(self._redundancy.mismatches):
             self._add_mismatch(number, mismatch)
-        if self._redundancy.mismatches:
-            self.equations = self._loops()
+        self.equations = self._loops()
         for joint, each in zip(joints, interfaces, strict=True):
             if each.closure:
                 self.equations.append(_loop(f"{joint.id} flank 2 - flank 1", each.closure))
@@ -207,6 +210,11 @@ class Linkage:
         return Columns(
             (), dict.fromkeys((("joint", i) for i in range(len(self.joints))), np.eye(6))
         )
+
+
+@cached_per_object
+def _redundancies(assembly: Assembly) -> dict[tuple[Holds, ...], Redundancy]:
+    return {}
 
 
 def _loop(name: str, rows: Affine) -> Rows:

@@ -23,7 +23,7 @@ class ContactGraph:
                 joined.union(first, second)
                 between[first, second] = between[second, first] = index
         self.chords.sort()
-        forest = {part: [] for part in range(parts)} | neighbours(between, directed=True)
+        forest = {part: list[int]() for part in range(parts)} | neighbours(between, directed=True)
         trees = components(forest)
         # A bearing's inner ring may be a body that is no part.
         groups = (sorted(n for n in each if n < parts) for each in trees)

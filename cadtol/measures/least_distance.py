@@ -422,7 +422,7 @@ def _label(motion: RelativeMotion, one: _Surface, two: _Surface, candidate: _Can
 
 def _reach(motion: RelativeMotion, rows: list[Affine]) -> float:
     """How much two places can differ in their motion: by the deviations, and the joints' play."""
-    population, joints = motion.deviations.variables.close()[0], motion.linkage.joints
+    population, joints = motion.deviations.variables.population(), motion.linkage.joints
     reach = 0.0
     for row in rows:
         variance = play = 0.0

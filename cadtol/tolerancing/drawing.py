@@ -136,13 +136,14 @@ class Drawings:
         size: SizeTolerance | None = None,
     ) -> Callout:
         """A callout that nobody wrote, which is the same for all of a product's like features."""
-        is_bought = self.spec(product).is_bought and self.process(product) is not None
-        cost = replace(defaults.cost, locked=True) if is_bought else defaults.cost
-        nominal = size.nominal if isinstance(size, FitClass) else None
-        made = Callout(
-            characteristic, "default", defaults.process, cost, size, nominal, basis=basis
-        )
-        return self._defaults.setdefault((product, characteristic, basis, size), made)
+        if (key := (product, characteristic, basis, size)) not in self._defaults:
+            is_bought = self.spec(product).is_bought and self.process(product) is not None
+            cost = replace(defaults.cost, locked=True) if is_bought else defaults.cost
+            nominal = size.nominal if isinstance(size, FitClass) else None
+            self._defaults[key] = Callout(
+                characteristic, "default", defaults.process, cost, size, nominal, basis=basis
+            )
+        return self._defaults[key]
 
     @cached_property
     def angled(self) -> list[ProductFeature]:

@@ -42,12 +42,13 @@ class General:
                     if kind_of(drawings.feature(design)).is_face:
                         self._seats[design.product][design.feature] += patch.area
         self.references, self.callout = cache(self._references), cache(self._callout)
-        self.location = cache(self._location)
+        self.location, self.process = cache(self._location), cache(self._process)
+        self.exact = cache(self._exact)
 
     def walls(self, product: int) -> Walls:
         return find_walls(self._drawings.assembly.products[product])
 
-    def process(self, product: int) -> Spreads | None:
+    def _process(self, product: int) -> Spreads | None:
         name = self._drawings.process(product)
         return None if name is None else self._processes[name]
 
@@ -74,7 +75,7 @@ class General:
         length = lengths[spread] if spread in lengths else self._dimension(design, ())
         return (self.process(design.product) or PROCESSES["machined"]).floor(spread, length)
 
-    def exact(self, product: int) -> tuple[int, ...]:
+    def _exact(self, product: int) -> tuple[int, ...]:
         """The references that have no location. A process that has set-ups spares none."""
         process, references = self.process(product), self.references(product)
         if process is None:
@@ -135,15 +136,7 @@ class General:
     def _dimension(self, design: ProductFeature, references: tuple[int, ...]) -> float:
         """The length that the table is entered with."""
         product = self._drawings.assembly.products[design.product]
-        feature, others = product.features[design.feature], []
-        for reference in (product.features[index] for index in references):
-            if found := separation(reference, feature):
-                others.append(found.distance)
-            elif are_coaxial(reference, feature):
-                others.append(0.0)
-        if others:
-            return round(max(others), 2)
-        return _dimension_in(product, design.feature)
+        return _dimension(product, design.feature, references)
 
     def _is_concentric(self, design: ProductFeature) -> bool:
         feature = self._drawings.feature(design)
@@ -201,8 +194,17 @@ class General:
 
 
 @cached_per_object
-def _dimension_in(product: Product, index: int) -> float:
-    feature = product.features[index]
+def _dimension(product: Product, index: int, references: tuple[int, ...]) -> float:
+    feature, others = product.features[index], []
+    for reference in (product.features[index] for index in references):
+        if found := separation(reference, feature):
+            others.append(found.distance)
+        elif are_coaxial(reference, feature):
+            others.append(0.0)
+    if others:
+        return round(max(others), 2)
+    if references:
+        return _dimension(product, index, ())
     return round(kind_of(feature).dimension_in(feature, product.vertices), 2)
 
 

@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Feature, FeatureRef
 from cadtol.core.population import Population
 from cadtol.core.sources import Correlation, Size, Source, Tolerance
@@ -63,9 +65,8 @@ class RandomVariables:
         self.owners: list[Owner] = []  # of each source
 
     def enter(self, callout: Callout, design: ProductFeature, width: float) -> AppliedTolerance:
-        entry = self._entries.setdefault(
-            (callout, round(width, 9)), AppliedTolerance(callout, round(width, 9))
-        )
+        if (entry := self._entries.get(key := (callout, _rounded(width)))) is None:
+            entry = self._entries[key] = AppliedTolerance(*key)
         entry.designs[design] = None
         return entry
 
@@ -87,7 +88,7 @@ class RandomVariables:
             self._tied[callout, owner.part, len(source.names)].append(len(self.sources))
         self.sources.append(source)
         self.owners.append(owner)
-        return Affine({("source", len(self.sources) - 1): effect})
+        return Affine.block(("source", len(self.sources) - 1), effect)
 
     def size(
         self, name: str, owner: Owner, callout: Callout, limits: tuple[float, float]
@@ -103,13 +104,17 @@ class RandomVariables:
         """Names every entry, and returns the population."""
         entries = list(self._entries.values())
         self._name(entries)
+        return self.population(), entries
+
+    def population(self) -> Population:
+        """As it is so far. Its tolerances have no names until `close`."""
         tolerances = tuple(Tolerance(e.name, e.width, e.callout.process) for e in self._used)
         correlations = tuple(
             Correlation(tuple(sources), callout.correlation)
             for (callout, *_), sources in self._tied.items()
             if len(sources) > 1
         )
-        return Population(tolerances, tuple(self.sources), correlations), entries
+        return Population(tolerances, tuple(self.sources), correlations)
 
     def _name(self, entries: list[AppliedTolerance]) -> None:
         """Each name is as short as it can be while telling its entry from the others."""
@@ -126,12 +131,17 @@ class RandomVariables:
         what = callout.characteristic.replace("_", " ")
         owners = _listed([self._drawings.names[design.product] for design in entry.designs])
         features = [self._drawings.feature(design) for design in entry.designs]
-        kinds, nouns = _listed([f.kind for f in features]), _listed(list(map(noun, features)))
         if callout.basis:
             return _default_names(entry, owners, features)
+        kinds, nouns = _listed([f.kind for f in features]), _listed(list(map(noun, features)))
         given = [callout.name, f"{callout.name} {what}"] if callout.name else []
         made = [f"{owners} {kinds} {what}", f"{owners} {nouns} {what}"]
         return [*given, *made, f"{made[1]} {entry.text}"]
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _rounded(width: float) -> float:
+    return round(width, 9)
 
 
 def _default_names(entry: AppliedTolerance, owner: str, features: list[Feature]) -> list[str]:
@@ -150,14 +160,19 @@ def _default_names(entry: AppliedTolerance, owner: str, features: list[Feature])
 
 def _plural(features: list[Feature], faces_too: bool) -> str:
     """The features by kind and size. With `faces_too`, a face goes by its sides."""
-    groups = Counter[tuple[str, str]]()
+    groups: dict[tuple[str, str], int] = defaultdict(int)
     for feature in features:
-        kind, _, size = noun(feature).partition(" ")
-        if faces_too and kind_of(feature).is_face:
-            size = " × ".join(f"{2 * half:.3g}" for half in feature.extent[:2])
-        groups[_SHOP_WORDS.get(kind, kind), size] += 1
+        groups[_kind_and_size(feature, faces_too)] += 1
     words = (f"{kind}{'s' if n > 1 else ''} {size}".rstrip() for (kind, size), n in groups.items())
     return _listed(list(words))
+
+
+@cached_per_object
+def _kind_and_size(feature: Feature, faces_too: bool) -> tuple[str, str]:
+    kind, _, size = noun(feature).partition(" ")
+    if faces_too and kind_of(feature).is_face:
+        size = " × ".join(f"{2 * half:.3g}" for half in feature.extent[:2])
+    return _SHOP_WORDS.get(kind, kind), size
 
 
 def _listed(words: list[str]) -> str:

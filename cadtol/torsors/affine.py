@@ -51,8 +51,12 @@ class Affine:
     def __init__(self, blocks: Mapping[Key, Array] | None = None) -> None:
         self.labels, self.values = _NO_LABELS, _NO_VALUES
         if blocks:
-            total = Affine.sum([_labelled(_labels(k, b.shape[1]), b) for k, b in blocks.items()])
+            total = Affine.sum([Affine.block(*item) for item in blocks.items()])
             self.labels, self.values = total.labels, total.values
+
+    @staticmethod
+    def block(key: Key, values: Array) -> "Affine":
+        return _labelled(_labels(key, values.shape[1]), values)
 
     @classmethod
     def constant(cls, values: Array | Sequence[float]) -> "Affine":
@@ -102,6 +106,8 @@ class Affine:
         return rest + _labelled(value.labels, self.values[:, own] @ value.values[places[own]])
 
     def __add__(self, other: "Affine") -> "Affine":
+        if not (self.labels.size and other.labels.size):
+            return self if self.labels.size else other
         return Affine.sum((self, other))
 
     def __sub__(self, other: "Affine") -> "Affine":

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from cadtol.arrays import Indices, Mask
 from cadtol.core.components import row_labels
@@ -71,10 +71,12 @@ def escapable(system: System, resolution: float) -> Mask:
     if not near.any():
         return near
     # A cone whose radius no gap moves allows only motions that keep its centre: a square says so.
-    polygon = Polygon(36 if opens[system.linear :].any() else 4, inner=True)
-    facets = system.facets(polygon)
+    squares, rounds = (system.facets(Polygon(count, inner=True)) for count in (4, 36))
+    facets = csr_array(vstack([squares, rounds[system.linear :]], format="csr"))
     owners = system.owners[facets.indices[facets.indptr[:-1]]]
-    rows, gaps = np.flatnonzero(near[owners]), len(system.columns)
+    is_fine = np.arange(len(owners)) >= squares.shape[0]
+    is_needed = is_fine == (opens[owners] & (owners >= system.linear))
+    rows, gaps = np.flatnonzero(near[owners] & is_needed), len(system.columns)
     motions = facets[rows] @ system.gaps
     opening = eye_array(len(opens), format="csr")[owners[rows]]
     # Each motion is split into its two signs, and costs a little, so that none runs away.

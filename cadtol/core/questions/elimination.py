@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from itertools import pairwise
+from itertools import chain, islice
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -33,15 +33,18 @@ def eliminate(
     factors: list[dict[int, float]] = [{} for _ in rows]  # of the rows that each has lost
     for stage in stages:
         # Strong rows go first: dividing by a weak one would magnify the noise in the others.
+        waiting = stage
         for strength in (0.1, 1e-3, resolution):
-            for index in stage:
-                sizes = {j: abs(a) for j, a in rows[index].items()}
-                if (best := max(sizes.values(), default=0.0)) < strength:
+            weak = []
+            for index in waiting:
+                if not (row := rows[index]):
                     continue
-                # Of the safe pivots, the one in the fewest rows fills in least (Markowitz).
-                safe = (j for j, size in sizes.items() if size >= 0.1 * best)
-                solved[index] = min(safe, key=lambda j: (len(holders[j]), -round(sizes[j], 6), j))
+                if (best := max(map(abs, row.values()))) < strength:
+                    weak.append(index)
+                    continue
+                solved[index] = _pivot(row, holders, 0.1 * best)
                 _substitute(rows, holders, factors, index, solved[index])
+            waiting = weak
     left = _as_matrix(rows, gaps, _NOISE * resolution)
     if gaps < matrix.shape[1]:
         left = csr_array(hstack([left, _carried(matrix[:, gaps:], factors, solved)], format="csr"))
@@ -52,6 +55,14 @@ def independent_columns(matrix: csr_array, resolution: float) -> Indices:
     """Gaps that can make every motion of these rows, with none to spare."""
     _, solved = eliminate(matrix, matrix.shape[1], [range(matrix.shape[0])], resolution)
     return np.array(sorted(solved.values()), dtype=np.intp)
+
+
+def _pivot(row: dict[int, float], holders: dict[int, set[int]], least: float) -> int:
+    """Of the safe pivots, the one in the fewest rows fills in least (Markowitz)."""
+    counts = {j: len(holders[j]) for j, a in row.items() if abs(a) >= least}
+    fewest = min(counts.values())
+    tied = [j for j, count in counts.items() if count == fewest]
+    return min(tied, key=lambda j: (-round(abs(row[j]), 6), j)) if len(tied) > 1 else tied[0]
 
 
 def _substitute(
@@ -65,16 +76,19 @@ def _substitute(
     for j in source:
         holders[j].discard(index)
     pivot = source.pop(column)
+    entries = list(source.items())
     for other in holders.pop(column):
         row = rows[other]
         factors[other][index] = factor = row.pop(column) / pivot
-        for j, a in source.items():
+        for j, a in entries:
             change = factor * a
-            value = row.get(j, 0.0) - change
-            if abs(value) > _CANCELLED * abs(change):
-                row[j] = value
+            if j not in row:
+                row[j] = -change
                 holders[j].add(other)
-            elif row.pop(j, None) is not None:
+            elif abs(value := row[j] - change) > _CANCELLED * abs(change):
+                row[j] = value
+            else:
+                del row[j]
                 holders[j].discard(other)
 
 
@@ -82,35 +96,38 @@ def _carried(
     rest: csr_array, factors: list[dict[int, float]], solved: Collection[int]
 ) -> csr_array:
     """The other columns after the same steps. Only the pivots' rows have to take them in turn."""
-    is_pivot = np.isin(np.arange(len(factors)), list(solved))
-    pivots = _as_dicts(scaled(rest, is_pivot))
+    sums: list[dict[int, float]] = [{} for _ in factors]  # each pivot's row, in the rows as given
     for index in solved:
-        row = pivots[index]
+        row = sums[index] = {index: 1.0}
         for source, factor in factors[index].items():
-            for j, a in pivots[source].items():
+            for j, a in sums[source].items():
                 change = factor * a
                 row[j] = value = row.get(j, 0.0) - change
                 if abs(value) <= _CANCELLED * abs(change):
                     del row[j]
-    steps = scaled(_as_matrix(factors, len(factors)), ~is_pivot)
-    sources = _as_matrix(pivots, rest.shape[1])
-    found = scaled(rest, ~is_pivot) - steps @ sources
-    found = csr_array(found.multiply(abs(found) > _CANCELLED * (abs(steps) @ abs(sources))))
+    is_left = ~np.isin(np.arange(len(factors)), list(solved))
+    steps = scaled(_as_matrix(factors, len(factors)), is_left)
+    pivots = _as_matrix(sums, len(sums))
+    sources = _without_rounding(pivots @ rest, abs(pivots) @ abs(rest))
+    return _without_rounding(scaled(rest, is_left) - steps @ sources, abs(steps) @ abs(sources))
+
+
+def _without_rounding(sums: csr_array, sizes: csr_array) -> csr_array:
+    """`sizes` are those of what was added up."""
+    found = csr_array(sums.multiply(abs(sums) > _CANCELLED * sizes))
     found.sort_indices()
     return found
 
 
 def _as_dicts(matrix: csr_array) -> list[dict[int, float]]:
-    ends, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    return [
-        {j: a for j, a in zip(columns[start:end], values[start:end], strict=True) if a}
-        for start, end in pairwise(ends)
-    ]
+    matrix.eliminate_zeros()
+    entries = zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
+    return [dict(islice(entries, count)) for count in np.diff(matrix.indptr).tolist()]
 
 
 def _as_matrix(rows: list[dict[int, float]], width: int, noise: float = 0.0) -> csr_array:
-    columns = np.array([j for row in rows for j in row], dtype=np.int32)
-    values = np.array([a for row in rows for a in row.values()], dtype=float)
+    columns = np.fromiter(chain.from_iterable(rows), dtype=np.int32)
+    values = np.fromiter(chain.from_iterable(map(dict.values, rows)), dtype=float)
     values[np.abs(values) < noise] = 0.0
     ends = np.cumsum([0, *map(len, rows)], dtype=np.int32)
     matrix = csr_array((values, columns, ends), shape=(len(rows), width))

@@ -45,11 +45,9 @@ def reduce(model: BehaviourModel) -> Reduction:
     asked = list(dict.fromkeys(rows for own in model.requirements for rows in own.forms()))
     energies = {part.energy for own in model.requirements for part in own.walk()}
     forms = stack([*parts, *(_of_unit_size(own) if own in energies else own for own in asked)])
-    u = np.random.default_rng(0).standard_normal((16, len(model.population.names)))
-    w = model.inputs(model.population.draw(u))
     scales, resolution = np.ones(len(forms)), max(model.resolution, _ROUNDING)
     if not model.resolution:  # a model from CAD is in millimetres throughout
-        forms, scales = balanced(forms, slice(inequalities, cones), w)
+        forms, scales = balanced(forms, slice(inequalities, cones), _typical(model))
     gaps = len(model.gaps)
     matrix = csr_array(hstack([forms.gaps, forms.inputs, forms.constant[:, None]], format="csr"))
 
@@ -62,7 +60,7 @@ def reduce(model: BehaviourModel) -> Reduction:
     forms = Forms(constant, moving, solved_matrix[:, gaps:-1], forms.origins)
 
     if spare := [row for row in range(equations) if row not in solved]:
-        _check_spare(matrix[:equations], forms, spare, w, resolution)
+        _check_spare(matrix[:equations], forms, spare, _typical(model), resolution)
     contacts = take(forms, np.arange(equations, cones))
     ends = np.cumsum([cones, *map(len, asked)])
     spans = {own: np.arange(*span) for own, span in zip(asked, pairwise(ends), strict=True)}
@@ -80,6 +78,12 @@ def reduce(model: BehaviourModel) -> Reduction:
     )
 
 
+def _typical(model: BehaviourModel) -> Array:
+    """The inputs of a few units."""
+    u = np.random.default_rng(0).standard_normal((16, len(model.population.names)))
+    return model.inputs(model.population.draw(u))
+
+
 def _of_unit_size(row: Forms) -> Forms:
     return times(row, 1 / np.abs(row.gaps.data).max(initial=1e-300)) if row.gaps.nnz else row
 
@@ -87,15 +91,16 @@ def _of_unit_size(row: Forms) -> Forms:
 def _pinched(matrix: csr_array, gaps: int, rows: range) -> list[int]:
     """Inequalities whose exact opposite is there too, so that they hold as equalities."""
     matrix.sort_indices()
+    own = matrix[rows.start : rows.stop]
+    shapes = np.round(own.data / np.repeat(largest(own), np.diff(own.indptr)), 13)
+    same, opposite = 0.0 + shapes, 0.0 - shapes
     seen, found = set(), []
-    for row in rows:
-        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        columns, values = matrix.indices[span], matrix.data[span]
-        if len(columns) and columns[0] < gaps:
-            shape = np.round(values / np.abs(values).max(), 13)
-            if (columns.tobytes(), (0.0 - shape).tobytes()) in seen:
+    for row, (start, end) in zip(rows, pairwise(own.indptr.tolist()), strict=True):
+        if start < end and own.indices[start] < gaps:
+            columns = own.indices[start:end].tobytes()
+            if (columns, opposite[start:end].tobytes()) in seen:
                 found.append(row)
-            seen.add((columns.tobytes(), (0.0 + shape).tobytes()))
+            seen.add((columns, same[start:end].tobytes()))
     return found
 
 

@@ -45,5 +45,5 @@ class Cylinder(Kind):
         import shapely  # equation studies load the table of kinds too, and never need this
 
         seen = (vertices - feature.centre) @ axes_about(feature.direction)[:2].T
-        middle = shapely.minimum_bounding_circle(shapely.MultiPoint(seen)).centroid
+        middle = shapely.minimum_bounding_circle(shapely.linestrings(seen)).centroid
         return float(np.hypot(middle.x, middle.y))

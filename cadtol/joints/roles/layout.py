@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Assembly
 from cadtol.graphs import UnionFind
+from cadtol.joints.contact import Contact
 from cadtol.joints.joint import Joint, Role
+from cadtol.joints.shapes import SHAPES
 from cadtol.torsors.algebra import are_parallel, forward
 
 
@@ -23,7 +26,9 @@ class Face:
 class Layout:
     def __init__(self, assembly: Assembly, joints: Sequence[Joint], kinds: Sequence[str]) -> None:
         self.assembly, self.joints, self.kinds = assembly, list(joints), kinds
-        self.normals = [joint.shape.normal(joint.contact, assembly) for joint in joints]
+        self.normals = [_normal(assembly, joint.contact) for joint in joints]
+        # No rule makes a joint rigid, or frees one that is.
+        self._rigid = [index for index, joint in enumerate(joints) if joint.is_rigid]
         self.clamped: set[int] = set()  # faces that a fastener presses together, or can advance to
         self.screws = {part for part, kind in enumerate(kinds) if kind == "screw"}
         self.directions: list[tuple[Array, list[Face]]] = []
@@ -38,8 +43,7 @@ class Layout:
 
     def bodies(self, also: Iterable[int] = ()) -> UnionFind[int]:
         """The groups of parts that are pressed or screwed together, or that `also` joins."""
-        rigid = (index for index, joint in enumerate(self.joints) if joint.is_rigid)
-        return UnionFind(self.joints[index].contact.bodies for index in (*rigid, *also))
+        return UnionFind(self.joints[index].contact.bodies for index in (*self._rigid, *also))
 
     def touches(self, index: int) -> bool:
         return self.joints[index].type in ("seated", "stop")
@@ -61,3 +65,13 @@ class Layout:
 
     def name(self, part: int) -> str:
         return self.assembly.parts[part].name
+
+
+@cached_per_object
+def lines_of(assembly: Assembly, contact: Contact) -> tuple[Array, Array]:
+    return SHAPES[contact.shape].lines(contact, assembly)
+
+
+@cached_per_object
+def _normal(assembly: Assembly, contact: Contact) -> Array | None:
+    return SHAPES[contact.shape].normal(contact, assembly)

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
+from cadtol.cad.geometry import Assembly
 from cadtol.cad.thresholds import SLIVER
+from cadtol.joints.contact import Contact
 from cadtol.joints.roles.guides import Guides
 from cadtol.joints.roles.layout import Face, Layout
 from cadtol.torsors.algebra import are_parallel, axes_about
@@ -73,8 +76,16 @@ def find_stops(layout: Layout) -> None:
 
 
 def _extent(layout: Layout, pool: Sequence[Face], direction: Array) -> tuple[Array, Array, float]:
-    corners = np.vstack([layout.joints[face.index].contact.corners for face in pool])
-    centre, axes = corners.mean(axis=0), axes_about(direction)
+    contacts = tuple(layout.joints[face.index].contact for face in pool)
+    return _extent_of(layout.assembly, contacts, tuple(direction.tolist()))
+
+
+@cached_per_object
+def _extent_of(
+    assembly: Assembly, contacts: tuple[Contact, ...], direction: tuple[float, ...]
+) -> tuple[Array, Array, float]:
+    corners = np.vstack([contact.corners for contact in contacts])
+    centre, axes = corners.mean(axis=0), axes_about(np.array(direction))
     flat = (corners - centre) @ axes[:2].T
     turned = np.linalg.eigh(flat.T @ flat)[1].T @ axes[:2]
     width = 2 * np.linalg.norm(flat, axis=1).max()

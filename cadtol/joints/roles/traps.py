@@ -12,7 +12,7 @@ from cadtol.arrays import Array
 from cadtol.cad.thresholds import NOISE
 from cadtol.graphs import UnionFind, breadth_first
 from cadtol.joints.roles.guides import Guides
-from cadtol.joints.roles.layout import Face, Layout
+from cadtol.joints.roles.layout import Face, Layout, lines_of
 from cadtol.torsors.algebra import are_parallel, axes_about
 from cadtol.vectors import across
 
@@ -88,7 +88,7 @@ def _between_faces(
         elif is_along and joint.shape.on_axis(joint.contact):
             guides.append((first, second, across(joint.contact.middle, direction)))
             continue
-        elif abs(joint.shape.lines(joint.contact, layout.assembly)[1] @ direction).max() < 0.5:
+        elif abs(lines_of(layout.assembly, joint.contact)[1] @ direction).max() < 0.5:
             continue
         tie(first, second)
 

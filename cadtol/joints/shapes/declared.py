@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly, FeatureRef
 from cadtol.features.kinds import kind_of
@@ -34,6 +35,7 @@ class Declared(PointContact):
         return f"{first} {gap_words(contact, 'on')} {second}"
 
 
+@cached_per_object
 def declared_contact(assembly: Assembly, met: Unmodelled) -> Contact:
     refs, exact, place = [], [], met.points.places.mean(axis=0)
     for part, faces in zip(met.parts, met.faces, strict=True):

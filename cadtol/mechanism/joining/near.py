@@ -48,7 +48,7 @@ def closable(joints: Sequence[Joint], drawings: Drawings, study: Study) -> set[J
     owners = [joint for joint, (_, origins) in tested for _ in origins]
     numbers = {joint: number for number, joint in enumerate(looped)}
     labels = np.array([numbers[owner] for owner in owners], dtype=np.intp)
-    population = deviations.variables.close()[0]
+    population = deviations.variables.population()
     columns = Columns(population.slices, linkage.bases)
     # Two nuts could touch by turning, but small displacements say nothing of so large a turn.
     equations = [*linkage.equations, *linkage.free_turns()]

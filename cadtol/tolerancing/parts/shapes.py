@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Feature, Product
 from cadtol.cad.thresholds import LARGEST_FASTENER
 from cadtol.features.separation import are_coaxial
@@ -73,11 +74,16 @@ def around_shank(product: Product) -> Body | None:
 
 def around_bore(product: Product) -> Body | None:
     """About the narrowest hole on the axis of its largest."""
+    return None if (bore := _bore(product)) is None else Body(product, bore)
+
+
+@cached_per_object
+def _bore(product: Product) -> Feature | None:
     holes = _of_kind(product, "hole")
     if not holes:
         return None
     in_line = Body(product, max(holes, key=lambda hole: hole.area)).coaxial("hole")
-    return Body(product, min(in_line, key=lambda hole: hole.size or 0.0))
+    return min(in_line, key=lambda hole: hole.size or 0.0)
 
 
 def thread_of(drawn: float) -> float:

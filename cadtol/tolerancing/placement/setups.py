@@ -5,6 +5,7 @@ squares to the process's: that of its set-up, which is all that is cut along one
 its pass, which is the diameters on one axis or the faces in one plane; and its own.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -39,6 +40,7 @@ class DefaultErrors:
         self._drawings, self._assembly, self._general = drawings, drawings.assembly, table
         self._sizes, self._variables, self._stacks = sizes, sizes.variables, stacks
         self._sources: dict[tuple[int, str], Affine] = {}
+        self._common: dict[FeatureRef, Affine] = {}
         self._directions: dict[int, list[Array]] = {}
         self._pass, self._own_share = cache(self._find_pass), cache(self._find_own_share)
 
@@ -47,25 +49,26 @@ class DefaultErrors:
         design, effect = self._drawings.design(ref), zones.offsets(feature)
         origins = (FeatureRef(ref.part, d.origin) for d in self._drawings.of(design).distances)
         found = [separation(self._assembly.placed(origin), feature) for origin in origins]
+        projection = _along_offsets(feature)
         if covered := [each.direction for each in found if each]:
             effect = effect @ np.linalg.svd(covered @ effect[:3])[2][len(covered) :].T
+            projection = effect @ effect[:3].T @ moving(feature.centre)
         if not effect.shape[1]:
             return Affine()
         width = self._general.location(design) * self._own_share(design)
         own = self._source(ref, general.LOCATION, f"{self._sizes.name(ref)}.place", width, effect)
-        shared = self._shared(ref, with_offsets=True)
-        return own + (effect @ effect[:3].T @ moving(feature.centre)) @ shared
+        return own + projection @ self._shared(ref, with_offsets=True)
 
     def tilt(self, ref: FeatureRef, feature: Feature) -> Affine:
         design, tilts = self._drawings.design(ref), zones.tilts(feature)
         if not tilts or self._general.is_bent(design):
             return Affine()
         own = self._tilts(ref, self._sizes.name(ref), feature, self._own_share(design))
-        return own + zones.rotation_about(feature.centre) @ self._shared(ref, with_offsets=False)
+        return Affine.sum([*own, _about_centre(feature) @ self._shared(ref, with_offsets=False)])
 
     def _tilts(
         self, ref: FeatureRef, name: str, feature: Feature, share: float, detail: str = ""
-    ) -> Affine:
+    ) -> list[Affine]:
         design, tilts = self._drawings.design(ref), zones.tilts(feature)
         names, sources = ["tilt"] if len(tilts) == 1 else ["tilt1", "tilt2"], []
         for suffix, (length, effect) in zip(names, tilts, strict=False):
@@ -74,7 +77,7 @@ class DefaultErrors:
                 f"over {length:.4g} mm {detail}",
             )
             sources.append(self._source(ref, general.TILT, f"{name}.{suffix}", width, effect, over))
-        return Affine.sum(sources)
+        return sources
 
     def _find_own_share(self, design: ProductFeature) -> float:
         process = self._general.process(design.product)
@@ -88,42 +91,49 @@ class DefaultErrors:
 
     def _shared(self, ref: FeatureRef, with_offsets: bool) -> Affine:
         """The torsor that a feature has in common with its set-up and its pass."""
+        # Its offsets add nothing to its tilt, so what was made for them serves for that too.
+        if ref not in self._common:
+            self._common[ref] = self._make_shared(ref, with_offsets)
+        return self._common[ref]
+
+    def _make_shared(self, ref: FeatureRef, with_offsets: bool) -> Affine:
         design = self._drawings.design(ref)
         process = self._general.process(design.product)
         if process is None or self._own_share(design) == 1 or self._general.is_sheet(design):
             return Affine()
-        shared = self._of_set_up(ref, process, with_offsets)
+        terms = self._of_set_up(ref, process, with_offsets)
         if len(members := self._pass(design)) > 1:
-            share = float(np.sqrt(process.own**2 - process.in_line**2))
+            share = math.sqrt(process.own**2 - process.in_line**2)
             whole = _spanning(self._assembly, ref.part, members)
             name = f"{self._assembly.feature_id(FeatureRef(ref.part, members[0]))}.pass"
-            shared += self._tilts(ref, name, whole, share, _IN_PASS)
+            terms += self._tilts(ref, name, whole, share, _IN_PASS)
             if with_offsets:
                 width = share * self._general.location(ProductFeature(design.product, members[0]))
                 effect = zones.offsets(whole)
-                shared += self._source(
-                    ref, general.LOCATION, f"{name}.place", width, effect, _IN_PASS
+                terms.append(
+                    self._source(ref, general.LOCATION, f"{name}.place", width, effect, _IN_PASS)
                 )
-        return shared
+        return Affine.sum(terms)
 
-    def _of_set_up(self, ref: FeatureRef, process: Spreads, with_offsets: bool) -> Affine:
+    def _of_set_up(self, ref: FeatureRef, process: Spreads, with_offsets: bool) -> list[Affine]:
         """The first set-up is the part's frame. Faces that look the other way need another."""
         feature, part = self._assembly.design(ref), self._assembly.parts[ref.part]
         number, direction = self._set_up(part.product, feature.direction)
         motions = _set_up_motions(self._assembly, ref.part, tuple(direction.tolist()))
-        share, kind = float(np.sqrt(1 - process.own**2)), kind_of(feature)
-        name, shared = f"{part.name}.set_up{number + 1}", Affine()
+        share, kind = math.sqrt(1 - process.own**2), kind_of(feature)
+        name, terms = f"{part.name}.set_up{number + 1}", []
         if number:
             length, effect = motions["tilt"]
             width = share * process.width("tilt", length)
-            shared += self._source(ref, general.SET_UP_TILT, f"{name}.tilt", width, effect)
-        facing = "front" if feature.direction @ direction > 0 else "back"
+            terms.append(self._source(ref, general.SET_UP_TILT, f"{name}.tilt", width, effect))
+        facing = "front" if feature.direction.dot(direction) > 0 else "back"
         side = "across" if kind.element == "axis" else facing if kind.is_face else "between"
         if with_offsets and (number or side in ("back", "between")):
             length, effect = motions["across" if side == "across" else "along"]
             width = share * process.width("location", round(length, 2))
-            shared += self._source(ref, general.SET_UP_LOCATION, f"{name}.{side}", width, effect)
-        return shared
+            name = f"{name}.{side}"
+            terms.append(self._source(ref, general.SET_UP_LOCATION, name, width, effect))
+        return terms
 
     def _set_up(self, product: int, direction: Array) -> tuple[int, Array]:
         """Its number and its direction. The first is that of the part's reference."""
@@ -173,6 +183,18 @@ class DefaultErrors:
             zone = Zone(name, effect.shape[1], 0, tolerance)
             self._sources[ref.part, name] = self._variables.add(zone, effect, owner)
         return self._sources[ref.part, name]
+
+
+@cached_per_object
+def _along_offsets(feature: Feature) -> Array:
+    """The 6×6 matrix that keeps what a torsor does to the feature's place."""
+    effect = zones.offsets(feature)
+    return effect @ effect[:3].T @ moving(feature.centre)
+
+
+@cached_per_object
+def _about_centre(feature: Feature) -> Array:
+    return zones.rotation_about(feature.centre)
 
 
 @cached_per_object

@@ -29,26 +29,12 @@ class Stacks:
 
         A counterbore follows its hole, a cone its hole or pin, and a floor its counterbore.
         """
-        controls, feature = self._drawings.of(design), self._drawings.feature(design)
+        controls = self._drawings.of(design)
         if controls.is_located or controls.orientation or controls.angle_to:
             return None
         if design.feature in self._named(design.product):
             return None
-        product = self._drawings.assembly.products[design.product]
-        stack = {index: product.features[index] for index in on_axis(product, design.feature)}
-        if feature.kind == "cone":
-            found = [index for index, other in stack.items() if _runs_into(feature, other)]
-        elif feature.kind == "hole":
-            found = _holes_under(feature, stack)
-        elif kind_of(feature).is_face:
-            found = [
-                i
-                for i, bore in stack.items()
-                if _is_floor(feature, bore) and _holes_under(bore, stack)
-            ]
-        else:
-            return None
-        return min(found, key=lambda index: stack[index].size or 0.0, default=None)
+        return _leader(self._drawings.assembly.products[design.product], design.feature)
 
     def _find_named(self, product: int) -> set[int]:
         """The features that others are measured from."""
@@ -57,6 +43,23 @@ class Stacks:
             if design.product == product:
                 named |= {distance.origin for distance in controls.distances}
         return named | set(self._general.exact(product))
+
+
+@cached_per_object
+def _leader(product: Product, number: int) -> int | None:
+    feature = product.features[number]
+    stack = {index: product.features[index] for index in on_axis(product, number)}
+    if feature.kind == "cone":
+        found = [index for index, other in stack.items() if _runs_into(feature, other)]
+    elif feature.kind == "hole":
+        found = _holes_under(feature, stack)
+    elif kind_of(feature).is_face:
+        found = [
+            i for i, bore in stack.items() if _is_floor(feature, bore) and _holes_under(bore, stack)
+        ]
+    else:
+        return None
+    return min(found, key=lambda index: stack[index].size or 0.0, default=None)
 
 
 @cached_per_object

@@ -37,7 +37,8 @@ class Interior:
             self.form = structure(system, self.ordering, weights, ones)._replace(start=start)
         # The rows are handed over whole, so the caller is free to change their constant.
         count = np.arange(len(system))
-        self.whole = kernel.Offsets(count, sparse(count, count, ones, len(system)), _NO_RAYS)
+        rows, aim = sparse(count, count, ones, len(system)), np.zeros(len(system.columns) + 1)
+        self.whole = kernel.Offsets(count, rows, _NO_RAYS, aim)
 
     def solve(self, offsets: Array, precision: float) -> kernel.Found:
         """The kernel's own answers, with the gaps in the system's order."""
@@ -74,11 +75,15 @@ class FeasibilityTest:
         pilot = np.column_stack([pilot, np.ones(len(pilot))])
         sizes, rays = np.ones(len(system)), np.zeros((0, rows.shape[1]))
         plain = shared(Interior, system, system.play)
-        self.form = plain.form
+        self.form, aim = plain.form, plain.whole.aim
         if len(pilot) >= lanes.WIDTH:  # with fewer, tuning would cost more than it saves
-            sizes, rays = _tuning(system, rows, pilot)
+            usual, sizes, rays = _tuning(system, rows, pilot)
             self.form = _started(structure(system, plain.ordering, system.play, sizes))
-        self.offsets = kernel.Offsets(used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)))
+            aim = np.zeros_like(aim)
+            aim[plain.ordering.places] = (usual / sizes**2) @ system.gaps
+        self.offsets = kernel.Offsets(
+            used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim
+        )
         # Most units cannot pass a limit, and one ray says so of nearly all of those.
         self.sieve = None
         if (
@@ -130,14 +135,15 @@ def _started(form: Structure) -> Structure:
     their middle.
     """
     count = np.zeros(0, np.intp)
-    nothing = kernel.Offsets(count, sparse(count, count, np.zeros(0), len(form.play)), _NO_RAYS)
+    rows = sparse(count, count, np.zeros(0), len(form.play))
+    nothing = kernel.Offsets(count, rows, _NO_RAYS, np.zeros(len(form.firsts) - 1))
     goal = kernel.Goal(np.inf, -np.inf, _PRECISION, room=1.0)
     found = _run(form, nothing, goal, np.zeros((1, 0)), np.zeros(1, np.intp))
     return form._replace(start=found.multipliers[0]) if found.errors[0] < _GOOD else form
 
 
-def _tuning(system: System, rows: csr_array, pilot: Array) -> tuple[Array, Array]:
-    """A size for each row, and the tests of the best rays, from the optima of the pilot units."""
+def _tuning(system: System, rows: csr_array, pilot: Array) -> tuple[Array, Array, Array]:
+    """Each row's usual value and size, and the tests of the best rays, from the pilots' optima."""
     offsets = np.ascontiguousarray((rows @ pilot.T).T)
     spread = max(float(offsets.std(axis=0).max()), TOLERANCE)
     found = shared(Interior, system, system.play).solve(offsets, 1e-5 * spread)
@@ -149,16 +155,16 @@ def _tuning(system: System, rows: csr_array, pilot: Array) -> tuple[Array, Array
     tests = (rows.T @ rays.T).T
     # The tests measure from zero gaps, so their reach begins where the gaps really are.
     tests[:, -1] += (kernel.REACH + np.abs(x).max(initial=0.0)) * imbalance
-    sizes = _usual_slacks(system, offsets[solved], x)
-    return sizes[system.owners], _best_cover(tests[sound], pilot)
+    placed = offsets[solved] + (system.gaps @ x[:, :-1].T).T
+    sizes = _usual_slacks(system, placed, x[:, -1])
+    return placed.sum(axis=0) / max(len(x), 1), sizes[system.owners], _best_cover(tests[sound], pilot)
 
 
-def _usual_slacks(system: System, offsets: Array, x: Array) -> Array:
+def _usual_slacks(system: System, placed: Array, margins: Array) -> Array:
     """Measured in these, loose contacts do not pull the least-squares gaps away from tight ones."""
-    if not len(x):
+    if not len(margins):
         return np.ones(len(system.heads))
-    margins = x[:, -1]
-    slacks = system.slacks(offsets + (system.gaps @ x[:, :-1].T).T) - margins[:, None]
+    slacks = system.slacks(placed) - margins[:, None]
     usual = slacks.mean(axis=0).clip(0) + max(margins.mean(), 0.0) + margins.std() + TOLERANCE
     return (usual / np.median(usual)).clip(1e-2, 1e2)
 
@@ -177,7 +183,8 @@ def _best_cover(tests: Array, pilot: Array) -> Array:
 
 
 def _flat(matrix: csr_array) -> Sparse:
-    return Sparse(matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp), matrix.data)
+    entries = matrix.tocoo()
+    return sparse(entries.row, entries.col, entries.data, matrix.shape[0])
 
 
 def compile_kernel(progress: Progress) -> None:

@@ -24,11 +24,12 @@ from cadtol.core.engine.lanes import (
     greater,
     if_above,
     inner,
+    lesser,
     put,
     rows_at,
 )
-from cadtol.core.engine.newton import factor, least_slack, product, restart, step, substitute
-from cadtol.core.engine.structure import Sparse, Structure
+from cadtol.core.engine.newton import band_product, factor, least_slack, product, restart, step, substitute
+from cadtol.core.engine.structure import BAND, Sparse, Structure
 
 OPEN, ABOVE, BELOW = 0, 1, -1
 # Multipliers balance only to rounding. A ray must balance this well, and must hold even if every
@@ -45,6 +46,7 @@ class Offsets(NamedTuple):
     used: Indices  # the inputs that they read
     rows: Sparse
     rays: Sparse
+    aim: Array  # Gᵀ times the rows that least squares aims at
 
 
 class Goal(NamedTuple):
@@ -73,8 +75,9 @@ def _screen(form: Structure, offsets: Offsets, above: float, areas: tuple[Rows, 
     count, size = len(form.play), len(form.firsts) - 1
     product(offsets.rows, z, b)
     product(form.Gt, b, x)
+    for j in range(size):
+        x[j] -= offsets.aim[j]
     substitute(form.firsts, form.below, plain, x)
-    x[size - 1] = every(0.0)
     product(form.G, x, moves)
     for i in range(count):
         b[i] -= moves[i]
@@ -83,13 +86,11 @@ def _screen(form: Structure, offsets: Offsets, above: float, areas: tuple[Rows, 
     verdicts = if_above(least_slack(form.linear, count, b), above, ABOVE, OPEN)
 
     # Proof by a stored ray: contacts that balance have less than no clearance between them.
-    ends, columns, values = offsets.rays
-    for ray in range(len(ends) - 1):
+    for band in range(len(offsets.rays.ends) - 1):
         if not any_zero(verdicts):
             break
-        clearance = every(0.0)
-        for k in range(np.uintp(ends[ray]), np.uintp(ends[ray + 1])):
-            clearance += values[k] * z[columns[k]]
+        first, second, third, fourth = band_product(offsets.rays, band, z)
+        clearance = lesser(lesser(first, second), lesser(third, fourth))
         verdicts = if_above(0.0, clearance, BELOW, verdicts)
     return verdicts
 
@@ -149,7 +150,7 @@ def _is_done(goal: Goal, found: Found, lane: int, notes: Rows, x: Rows, lam: Row
 def memory_needed(form: Structure, offsets: Offsets) -> int:
     """The rows of lanes that `run` lays out."""
     own = 6 * len(form.play) + 3 * len(form.firsts) + len(form.unit) + 2 * len(form.below)
-    return own + _NOTES + len(offsets.used) + 1
+    return own + 11 * BAND + _NOTES + len(offsets.used) + 1
 
 
 def _run(
@@ -162,13 +163,15 @@ def _run(
     memory: Array,
 ) -> None:
     count, size, inputs = len(form.play), len(form.firsts) - 1, len(offsets.used)
-    b, s, lam = rows_at(memory, 0), rows_at(memory, count), rows_at(memory, 2 * count)
-    ds, dlam = rows_at(memory, 3 * count), rows_at(memory, 4 * count)
-    centred, at = rows_at(memory, 5 * count), 6 * count
-    x, dx, centre = rows_at(memory, at), rows_at(memory, at + size), rows_at(memory, at + 2 * size)
-    at += 3 * size
-    L, plain = rows_at(memory, at), rows_at(memory, at + len(form.below))
-    at += 2 * len(form.below)
+    # A product fills whole bands, so each area has room for one more.
+    tall, wide, filled = count + BAND, size + BAND, len(form.below) + BAND
+    b, s, lam = rows_at(memory, 0), rows_at(memory, tall), rows_at(memory, 2 * tall)
+    ds, dlam = rows_at(memory, 3 * tall), rows_at(memory, 4 * tall)
+    centred, at = rows_at(memory, 5 * tall), 6 * tall
+    x, dx, centre = rows_at(memory, at), rows_at(memory, at + wide), rows_at(memory, at + 2 * wide)
+    at += 3 * wide
+    L, plain = rows_at(memory, at), rows_at(memory, at + filled)
+    at += 2 * filled
     D, notes = rows_at(memory, at), rows_at(memory, at + len(form.unit))
     z = rows_at(memory, at + len(form.unit) + _NOTES)
 
@@ -176,6 +179,7 @@ def _run(
         D[k] = every(form.unit[k])
     product(form.normal, D, plain)
     factor(form.firsts, form.below, plain, dx)  # of Gᵀ G, for least squares
+    plain[form.firsts[size - 1]] = every(0.0)  # which holds t at zero
     z[inputs], notes[_UNIT] = every(1.0), every(-1.0)
     owed = share = every(0.0)
     waiting = busy = 0  # the first unit with no verdict and no lane, and how many lanes have one

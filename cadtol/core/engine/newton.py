@@ -8,7 +8,7 @@ trusted: the kernel checks each answer against the rows themselves.
 import numpy as np
 
 from cadtol.core.engine.lanes import Lanes, Rows, every, greater, if_above, inner, lesser, root
-from cadtol.core.engine.structure import Sparse, Structure
+from cadtol.core.engine.structure import BAND, Sparse, Structure
 
 _STRIDE = 0.98  # of the way to a cone's surface
 # These set only the speed, and little of that: how far inside the cones a unit starts, and the
@@ -18,13 +18,24 @@ _SINGULAR = 1e-15  # of its diagonal: a pivot that rounding has eaten
 
 
 @inner
-def product(matrix: Sparse, x: Rows, out: Rows) -> None:
+def band_product(matrix: Sparse, band: int, x: Rows) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     ends, columns, values = matrix
-    for i in range(len(ends) - 1):
-        total = every(0.0)
-        for k in range(np.uintp(ends[i]), np.uintp(ends[i + 1])):
-            total += values[k] * x[columns[k]]
-        out[i] = total
+    a = b = c = d = every(0.0)
+    for k in range(np.uintp(ends[band]), np.uintp(ends[band + 1])):
+        own, at = x[columns[k]], np.uintp(BAND) * k
+        a += values[at] * own
+        b += values[at + np.uintp(1)] * own
+        c += values[at + np.uintp(2)] * own
+        d += values[at + np.uintp(3)] * own
+    return a, b, c, d
+
+
+@inner
+def product(matrix: Sparse, x: Rows, out: Rows) -> None:
+    """It also writes the zeros that fill up the last band."""
+    for band in range(len(matrix.ends) - 1):
+        i = BAND * band
+        out[i], out[i + 1], out[i + 2], out[i + 3] = band_product(matrix, band, x)
 
 
 @inner

@@ -10,10 +10,15 @@ from cadtol.arrays import Array, Indices
 from cadtol.core.engine.system import System
 
 
+BAND = 4
+
+
 class Sparse(NamedTuple):
-    ends: Indices
+    """In bands of four rows. Neighbouring rows share most columns, which are then read once."""
+
+    ends: Indices  # of each band's columns
     columns: Indices
-    values: Array
+    values: Array  # four to a column
 
 
 class Structure(NamedTuple):
@@ -32,10 +37,13 @@ class Structure(NamedTuple):
     below: Indices  # the row of each entry of the factor
 
 
-def sparse(rows: Indices, columns: Indices, values: Array, count: int) -> Sparse:
-    order = np.argsort(rows, kind="stable")
-    ends = np.searchsorted(rows[order], np.arange(count + 1))
-    return Sparse(ends, columns[order].astype(np.intp), values[order].astype(float))
+def sparse(rows: Indices, columns: Indices, values: Array, height: int) -> Sparse:
+    """Entries in one place are added up."""
+    width = int(columns.max(initial=0)) + 1
+    keys, places = np.unique(rows.astype(np.intp) // BAND * width + columns, return_inverse=True)
+    banded = np.bincount(BAND * places + rows % BAND, values, BAND * len(keys)).astype(float)
+    ends = np.searchsorted(keys, width * np.arange(-(-height // BAND) + 1))
+    return Sparse(ends, keys % width, banded)
 
 
 class Ordering:
@@ -76,32 +84,32 @@ def structure(system: System, ordering: Ordering, weights: Array, sizes: Array) 
     rows = np.r_[entries.row, weighted].astype(np.intp)
     columns = np.r_[ordering.places[entries.col], np.full(len(weighted), count - 1)]
     values = np.r_[entries.data / sizes[entries.row], -weights[weighted]]
-    G = sparse(rows, columns, values, len(system))
+    order = np.argsort(rows, kind="stable")
+    rows, columns, values = rows[order], columns[order], values[order]
 
     # Each pair of entries in one contact adds one product to Gᵀ D G.
-    row = np.sort(rows)
-    edges = G.ends[np.r_[system.heads, len(system)]]
-    contact = system.owners[row]
+    edges = np.searchsorted(rows, np.r_[system.heads, len(system)])
+    contact = system.owners[rows]
     partners = np.diff(edges)[contact]
-    p = np.repeat(np.arange(len(row)), partners)
+    p = np.repeat(np.arange(len(rows)), partners)
     q = np.arange(len(p)) - np.repeat(np.cumsum(partners) - partners - edges[contact], partners)
-    lower = G.columns[p] >= G.columns[q]
+    lower = columns[p] >= columns[q]
     p, q = p[lower], q[lower]
     head = system.heads[contact[p]]
-    part = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])[row[p] - head, row[q] - head]
+    part = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])[rows[p] - head, rows[q] - head]
     scaling = np.where(head < linear, head, 2 * head - linear + part)
     keys = np.repeat(np.arange(count), np.diff(ordering.firsts)) * count + ordering.below
-    place = np.searchsorted(keys, G.columns[q] * count + G.columns[p])
+    place = np.searchsorted(keys, columns[q] * count + columns[p])
 
     return Structure(
         linear=linear,
-        G=G,
+        G=sparse(rows, columns, values, len(system)),
         Gt=sparse(columns, rows, values, count),
         play=system.play,
         idle=system.play - weights,
         start=system.play / len(system.heads),
         unit=np.r_[np.ones(linear), np.tile([1.0, 1, 1, 0, 0, 0], system.cones)],
-        normal=sparse(place, scaling, G.values[p] * G.values[q], len(keys)),
+        normal=sparse(place, scaling, values[p] * values[q], len(keys)),
         firsts=ordering.firsts,
         below=ordering.below,
     )

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from cadtol.cad.cache_folder import cache_folder, load, store
+from cadtol.cache_folder import cache_folder, load, store
 from cadtol.cad.geometry import Assembly, Product
 from cadtol.cad.references import referenced_files
 from cadtol.errors import CadtolError

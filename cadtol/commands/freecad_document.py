@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cadtol import __version__
-from cadtol.cad.cache_folder import cache_folder
+from cadtol.cache_folder import cache_folder
 from cadtol.commands.freecad_install import install
 from cadtol.core.settings import Settings
 from cadtol.errors import CadtolError

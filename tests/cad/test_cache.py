@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import cadtol
-from cadtol.cad import cache, cache_folder
+from cadtol import cache_folder
+from cadtol.cad import cache
 from cadtol.cad.kernel import faces_of
 from cadtol.cad.reading import read_model
 from cadtol.cad.sources import assembling

@@ -1,10 +1,12 @@
 """Uniform points in a convex set, by coordinate hit-and-run. It is compiled on its first use."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from cadtol.arrays import Array
+from cadtol.core.engine.machine_code import Compiled
+
+walk = Compiled("hit_and_run", "_walk")
 
 
 def _walk(
@@ -37,9 +39,3 @@ def _walk(
             step = share / ahead - (1 - share) / behind
             for i in range(len(s)):
                 s[i] += step * d[i]
-
-
-try:
-    walk = njit(_walk, nogil=True, cache=True, error_model="numpy")
-except RuntimeError:  # nowhere to keep the compiled code, so each process compiles its own
-    walk = njit(_walk, nogil=True, error_model="numpy")

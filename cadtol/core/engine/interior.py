@@ -1,11 +1,11 @@
 """The compiled solver for one system, with a general one behind it."""
 
 import numpy as np
-from numba.core import event
 from scipy.sparse import csr_array, hstack
 
 from cadtol.arrays import Array, Indices, Mask
-from cadtol.core.engine import fallback, kernel, lanes
+from cadtol.core.engine import fallback, kernel
+from cadtol.core.engine.machine_code import announcing
 from cadtol.core.engine.sharing import shared
 from cadtol.core.engine.structure import Ordering, Sparse, Structure, sparse, structure
 from cadtol.core.engine.system import TOLERANCE, System, scaled
@@ -76,7 +76,7 @@ class FeasibilityTest:
         sizes, rays = np.ones(len(system)), np.zeros((0, rows.shape[1]))
         plain = shared(Interior, system, system.play)
         self.form, aim = plain.form, plain.whole.aim
-        if len(pilot) >= lanes.WIDTH:  # with fewer, tuning would cost more than it saves
+        if len(pilot) >= kernel.WIDTH:  # with fewer, tuning would cost more than it saves
             usual, sizes, rays = _tuning(system, rows, pilot)
             self.form = _started(structure(system, plain.ordering, system.play, sizes))
             aim = np.zeros_like(aim)
@@ -123,8 +123,8 @@ def _run(
         unknown = (np.full((count, n), np.nan) for n in (size, size, len(form.play)))
         optima = np.full(count, np.inf), *unknown
     found = kernel.Found(np.empty(count, np.int8), *optima)
-    memory = lanes.allocate(kernel.memory_needed(form, offsets))
-    kernel.run(form, offsets, goal, w, units, found, memory)
+    w, units = np.ascontiguousarray(w, float), np.ascontiguousarray(units, np.intp)
+    kernel.run(form, offsets, goal, w, units, found, kernel.allocate(form, offsets))
     return found
 
 
@@ -157,7 +157,11 @@ def _tuning(system: System, rows: csr_array, pilot: Array) -> tuple[Array, Array
     tests[:, -1] += (kernel.REACH + np.abs(x).max(initial=0.0)) * imbalance
     placed = offsets[solved] + (system.gaps @ x[:, :-1].T).T
     sizes = _usual_slacks(system, placed, x[:, -1])
-    return placed.sum(axis=0) / max(len(x), 1), sizes[system.owners], _best_cover(tests[sound], pilot)
+    return (
+        placed.sum(axis=0) / max(len(x), 1),
+        sizes[system.owners],
+        _best_cover(tests[sound], pilot),
+    )
 
 
 def _usual_slacks(system: System, placed: Array, margins: Array) -> Array:
@@ -189,23 +193,7 @@ def _flat(matrix: csr_array) -> Sparse:
 
 def compile_kernel(progress: Progress) -> None:
     """Loads the compiled code. On its first use on a machine that means compiling it."""
-    if kernel.run.signatures:
-        return
-    stage = "Compiling the solver (first run only)"
-
-    class Announcer(event.Listener):
-        told = False
-
-        def on_start(self, started: object) -> None:
-            if not self.told:
-                self.told = True
-                progress(stage, 0, None)
-
-        def on_end(self, ended: object) -> None:
-            pass
-
-    announcer, one = Announcer(), csr_array([[1.0], [-1.0]])
-    with event.install_listener("numba:compile", announcer):
-        Interior(System(np.ones(2), one, one, (), 2, np.arange(1)), np.ones(2))
-    if announcer.told:
-        progress(stage, 1, 1)
+    one = csr_array([[1.0], [-1.0]])
+    system = System(np.ones(2), one, one, (), 2, np.arange(1))
+    with announcing(progress):
+        shared(Interior, system, system.play)

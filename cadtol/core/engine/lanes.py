@@ -7,15 +7,12 @@ for one unit and works on `WIDTH` of them. No lane ever reads another.
 import operator
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import extending, njit, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from cadtol.arrays import Array
-
-WIDTH = 16
+from cadtol.core.engine.kernel import WIDTH
 
 Lanes = Any  # one float to a unit
 Rows = Any  # a pointer to Lanes, indexed by row
@@ -41,13 +38,6 @@ class _LanesModel(models.PrimitiveModel):
 
 
 _LANES = _LanesType()
-
-
-def allocate(rows: int) -> Array:
-    """Zeroed memory for this many Lanes, aligned as vector loads need it."""
-    memory = np.zeros((rows + 1) * WIDTH)
-    start = -memory.ctypes.data % (8 * WIDTH) // 8
-    return memory[start : start + rows * WIDTH]
 
 
 def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -132,7 +122,7 @@ def any_zero(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def rows_at(typing: Any, memory: Any, start: Any) -> Any:
-    """The Rows that begin `start` rows into memory from `allocate`."""
+    """The Rows that begin `start` rows into memory from `kernel.allocate`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(memory)(context, builder, values[0]).data

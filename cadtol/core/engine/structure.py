@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 from cadtol.arrays import Array, Indices
 from cadtol.core.engine.system import System
 
-
 BAND = 4
 
 

@@ -20,7 +20,7 @@ class Batch:
         self, tests: FeasibilityTests, w: Array, check_cancelled: Callable[[], None] = lambda: None
     ) -> None:
         self.tests, self.check_cancelled = tests, check_cancelled
-        self.w = np.require(w, float, ("C", "W"))  # any other kind would be compiled for afresh
+        self.w = np.ascontiguousarray(w, float)  # once, and not for each system
         # 1, -1, or 0 if not yet known
         self._assembles: dict[tuple[tuple[System, ...], Polygon | None], Array] = {}
         self._defined: dict[int, Mask] = {}

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from cadtol.arrays import Array
 from cadtol.core.engine import exact
+from cadtol.core.engine.hit_and_run import walk
 from cadtol.core.engine.system import TOLERANCE, System
 from cadtol.core.questions.values.reach import Reach, Side, systems_of
 
@@ -46,8 +47,6 @@ class Drawn:
         return replace(found, loads=high.times(share).loads + low.times(share - 1).loads)
 
     def _drawn(self, w: Array) -> Array:
-        from cadtol.core.engine.hit_and_run import walk
-
         contacts, count = self.contacts, len(self.contacts)
         start = exact.margin(contacts, w)
         # The solver's own error must not leave the start outside a set with no width.

@@ -16,12 +16,17 @@ _CHECKSUM = hashlib.sha256().digest_size
 
 
 def cache_folder() -> Path | None:
-    """None if the cache is switched off, cannot be made, or could be written by someone else."""
+    """For models. None if the cache is switched off, or has no private folder."""
     chosen = os.environ.get("CADTOL_CACHE", "")
     if chosen.lower() in ("off", "0", "no", "none", "false"):
         return None
+    return private_folder(chosen, "models")
+
+
+def private_folder(chosen: str | Path, name: str) -> Path | None:
+    """In the chosen folder, or else the user's. None if it cannot be made, or others may write."""
     try:
-        folder = (Path(chosen).expanduser() if chosen else _user_caches() / "cadtol") / "models"
+        folder = (Path(chosen).expanduser() if chosen else _user_caches() / "cadtol") / name
         folder.mkdir(0o700, parents=True, exist_ok=True)
         status = folder.stat()
     except (OSError, RuntimeError):  # the second, for a user with no home

@@ -1,0 +1,64 @@
+"""From a Python function to an object file that needs nothing of numba or of Python."""
+
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+import numpy as np
+from llvmlite import binding as llvm
+from numba import from_dtype, types
+
+from cadtol.core.engine.lanes import inner, intrinsic
+
+
+def object_code(
+    function: Callable[..., None], arguments: tuple[Any, ...], machine: Any, name: str
+) -> bytes:
+    """For arguments of these types, which it takes as one table of 64-bit words."""
+    kind, compiled = _type(arguments), inner(function)
+
+    @intrinsic
+    def unpack(typing: Any, table: Any) -> Any:
+        return kind(table), _unpack
+
+    entry = inner(lambda table: compiled(*unpack(table)))
+    signature = (types.CPointer(types.int64),)
+    entry.compile(signature)
+    module = llvm.parse_assembly(entry.inspect_llvm(signature))
+    module.get_function(entry.overloads[signature].fndesc.llvm_func_name).name = name
+    return bytes(machine.emit_object(module))
+
+
+def _type(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return types.Array(from_dtype(value.dtype), value.ndim, "C")
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([_type(part) for part in value], type(value))
+    return types.float64 if isinstance(value, float) else types.int64
+
+
+def _unpack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """In the order in which `machine_code` packs them."""
+    places = count()
+
+    def number(kind: Any) -> Any:
+        word = builder.gep(values[0], [context.get_constant(types.int64, next(places))])
+        return builder.load(builder.bitcast(word, context.get_value_type(kind).as_pointer()))
+
+    def read(kind: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            return context.make_tuple(builder, kind, [read(part) for part in kind])
+        if not isinstance(kind, types.Array):
+            return number(kind)
+        data = number(types.CPointer(kind.dtype))
+        shape = [number(types.int64) for _ in range(kind.ndim)]
+        strides = [context.get_constant(types.int64, kind.dtype.bitwidth // 8)]
+        for length in shape[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], length))
+        array = context.make_array(kind)(context, builder)
+        context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+        )
+        return array._getvalue()
+
+    return read(signature.return_type)

@@ -1,5 +1,7 @@
 """The compiled solver for one system, with a general one behind it."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
@@ -19,6 +21,15 @@ _NO_OPTIMA: tuple[Array, ...] = (np.zeros(0), *np.zeros((3, 0, 0)))
 _MOST_RAYS = 48
 _SIEVED, _NARROW = 0.6, 32  # a share of the units, and the inputs up to which one ray goes first
 _PILOT_ROWS = 100_000  # rows times pilot units
+
+
+class Usual(NamedTuple):
+    """How some units lie at their greatest margins."""
+
+    rows: Array  # their mean
+    sizes: Array  # measured in these, loose contacts do not pull the gaps away from tight ones
+    x: Array
+    multipliers: Array
 
 
 class Interior:
@@ -46,6 +57,19 @@ class Interior:
         goal = kernel.Goal(np.inf, below, precision, room=100 * precision)
         found = _run(self.form, self.whole, goal, offsets, np.arange(len(offsets)))
         return found._replace(x=(found.x - found.centres)[:, np.r_[self.ordering.places, -1]])
+
+    def usual(self, offsets: Array) -> Usual:
+        system, spread = self.system, max(float(offsets.std(axis=0).max()), TOLERANCE)
+        found = self.solve(offsets, 1e-5 * spread)
+        solved = np.isfinite(found.errors)
+        x, multipliers = found.x[solved], found.multipliers[solved]
+        if not len(x):
+            return Usual(np.zeros(len(system)), np.ones(len(system)), x, multipliers)
+        rows, margins = offsets[solved] + (system.gaps @ x[:, :-1].T).T, x[:, -1]
+        slacks = (system.slacks(rows) - margins[:, None]).mean(axis=0)
+        slacks = slacks.clip(0) + max(margins.mean(), 0.0) + margins.std() + TOLERANCE
+        sizes = (slacks / np.median(slacks)).clip(1e-2, 1e2)
+        return Usual(rows.mean(axis=0), sizes[system.owners], x, multipliers)
 
     def maximize(self, offsets: Array) -> tuple[Array, Array, Array]:
         """For each row of offsets: t (NaN if there is none), the gaps and the multipliers."""
@@ -77,10 +101,11 @@ class FeasibilityTest:
         plain = shared(Interior, system, system.play)
         self.form, aim = plain.form, plain.whole.aim
         if len(pilot) >= kernel.WIDTH:  # with fewer, tuning would cost more than it saves
-            usual, sizes, rays = _tuning(system, rows, pilot)
+            usual = plain.usual(np.ascontiguousarray((rows @ pilot.T).T))
+            sizes, rays = usual.sizes, _best_cover(_ray_tests(system, rows, usual), pilot)
             self.form = _started(structure(system, plain.ordering, system.play, sizes))
             aim = np.zeros_like(aim)
-            aim[plain.ordering.places] = (usual / sizes**2) @ system.gaps
+            aim[plain.ordering.places] = (usual.rows / sizes**2) @ system.gaps
         self.offsets = kernel.Offsets(
             used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim
         )
@@ -142,35 +167,15 @@ def _started(form: Structure) -> Structure:
     return form._replace(start=found.multipliers[0]) if found.errors[0] < _GOOD else form
 
 
-def _tuning(system: System, rows: csr_array, pilot: Array) -> tuple[Array, Array, Array]:
-    """Each row's usual value and size, and the tests of the best rays, from the pilots' optima."""
-    offsets = np.ascontiguousarray((rows @ pilot.T).T)
-    spread = max(float(offsets.std(axis=0).max()), TOLERANCE)
-    found = shared(Interior, system, system.play).solve(offsets, 1e-5 * spread)
-    solved = np.isfinite(found.errors)
-    x = found.x[solved]
-    rays = found.multipliers[solved][x[:, -1] < 0]
+def _ray_tests(system: System, rows: csr_array, usual: Usual) -> Array:
+    """From the units that are infeasible."""
+    rays = usual.multipliers[usual.x[:, -1] < 0]
     imbalance = np.abs(system.gaps.T @ rays.T).sum(axis=0)
     sound = (system.slacks(rays).min(axis=1) >= 0) & (imbalance < kernel.BALANCE)
     tests = (rows.T @ rays.T).T
     # The tests measure from zero gaps, so their reach begins where the gaps really are.
-    tests[:, -1] += (kernel.REACH + np.abs(x).max(initial=0.0)) * imbalance
-    placed = offsets[solved] + (system.gaps @ x[:, :-1].T).T
-    sizes = _usual_slacks(system, placed, x[:, -1])
-    return (
-        placed.sum(axis=0) / max(len(x), 1),
-        sizes[system.owners],
-        _best_cover(tests[sound], pilot),
-    )
-
-
-def _usual_slacks(system: System, placed: Array, margins: Array) -> Array:
-    """Measured in these, loose contacts do not pull the least-squares gaps away from tight ones."""
-    if not len(margins):
-        return np.ones(len(system.heads))
-    slacks = system.slacks(placed) - margins[:, None]
-    usual = slacks.mean(axis=0).clip(0) + max(margins.mean(), 0.0) + margins.std() + TOLERANCE
-    return (usual / np.median(usual)).clip(1e-2, 1e2)
+    tests[:, -1] += (kernel.REACH + np.abs(usual.x).max(initial=0.0)) * imbalance
+    return tests[sound]
 
 
 def _best_cover(tests: Array, pilot: Array) -> Array:

@@ -13,14 +13,18 @@ from scipy.sparse import csr_array, vstack
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.engine.exact import margins
 from cadtol.core.engine.system import TOLERANCE, System
+from cadtol.core.engine.vertices import is_small
 from cadtol.core.reliability.limit_state import pruned, work
 from cadtol.core.reliability.modes.design_points import FAR
+from cadtol.core.reliability.modes.near_contacts import contact_betas
 
 _STEPS = 6
 _APART = 0.9  # design points nearer than this, in σ, are one mode
 _MET = 0.5  # and starts that come this near go on as one
 _ROUGH = 1e9  # stands for the β of a rough ray, which any exact one replaces
 _FIRST, _MOST_STARTS = 48, 1600
+_MANY = 100  # contacts, of which only the near ones are pressed
+_NEAR, _BEHIND = 6.0, 3.0  # in β: near in any case, and beside the likeliest mode
 _AROUND = 32  # rays to a ring
 
 
@@ -38,12 +42,26 @@ class Descent:
         self._hits: Array = np.zeros(0)
         self._places = np.zeros((0, self.spread.shape[1] + 1), np.float32)
         self.spent = 0
-        self._starts = _FIRST + 2 * len(system.heads)
+        self._rounds = 0
+        is_many = len(system.heads) > _MANY and not is_small(system)
+        self._contacts = contact_betas(system, base, self.spread) if is_many else None
+
+    @property
+    def _heads(self) -> Indices:
+        """The contacts that can be in a mode that matters."""
+        if self._contacts is None:
+            return self.system.heads
+        likeliest = max(self.beta.min() if len(self.beta) else 0.0, self._contacts.min())
+        return self.system.heads[self._contacts < max(likeliest + _BEHIND, _NEAR)]
+
+    @property
+    def _starts(self) -> int:
+        return min((_FIRST + 2 * len(self._heads)) << self._rounds, _MOST_STARTS)
 
     @property
     def work(self) -> int:
         """Of the next round, in which a start usually takes half of its steps."""
-        return min(self._starts, _MOST_STARTS) * _STEPS // 2 * work(self.system)
+        return self._starts * _STEPS // 2 * work(self.system)
 
     @property
     def unseen(self) -> float:
@@ -62,11 +80,11 @@ class Descent:
     def glance(self, random: np.random.Generator) -> None:
         """A few starts, which do not count as a round."""
         self.explore(random, 0.0)
-        self._starts //= 2
+        self._rounds -= 1
 
     def explore(self, random: np.random.Generator, share: float = 1.0) -> None:
         """One more round, or a share of one."""
-        count, known = max(int(share * min(self._starts, _MOST_STARTS)), 8), len(self.beta)
+        count, known = max(int(share * self._starts), 8), len(self.beta)
         self._keep(*self._descend(self._scatter(random, count)))
         # Errors are symmetric about their means, so most modes have a twin on the other side.
         fresh = np.arange(known, len(self.beta))
@@ -75,7 +93,7 @@ class Descent:
         ]
         beta, alpha = self._planes(self._found[fresh])
         self._keep(*self._descend(-alpha * beta[:, None].clip(1)))
-        self._starts *= 2
+        self._rounds += 1
 
     def _keep(self, ends: Array, hits: Array) -> None:
         """Each end is a new mode, or adds its hits to the mode that it lies beside."""
@@ -97,7 +115,7 @@ class Descent:
         system, most = self.system, 2 * count // 3
         u = random.standard_normal((count, self.spread.shape[1]))
         u[most:] *= np.geomspace(0.7, 12, count - most)[:, None]
-        heads = np.resize(random.permutation(system.heads), most)
+        heads = np.resize(random.permutation(self._heads), most)
         press, round_ones = np.zeros((most, len(system))), np.flatnonzero(heads >= system.linear)
         press[np.arange(most), heads] = 1.0
         angles = random.uniform(0, 2 * np.pi, len(round_ones))

@@ -58,6 +58,7 @@ def analyze(
             out=out,
             progress=progress,
             on_verdict=None if as_json else print_verdicts,
+            _is_brief=not (as_json or details or out),
         )
     if as_json:
         options.print_json(result)

@@ -35,6 +35,7 @@ def analyze(
     out: str | PathLike[str] | None = None,
     progress: Progress = no_progress,
     on_verdict: Callable[[Result], None] | None = None,
+    _is_brief: bool = False,  # for the terminal's first screen; no part of the public interface
 ) -> Result:
     """How many units will not assemble, and how many will break each requirement.
 
@@ -78,7 +79,9 @@ def analyze(
     )
     settings = with_stored_settings(settings, problem.inputs)
     folder = None if out is None else Path(out)
-    return answer_problem(problem, settings, folder, progress, on_verdict=on_verdict)
+    return answer_problem(
+        problem, settings, folder, progress, on_verdict=on_verdict, is_brief=_is_brief
+    )
 
 
 def answer_problem(
@@ -88,9 +91,13 @@ def answer_problem(
     progress: Progress = no_progress,
     *,
     advice: bool = True,
+    is_brief: bool = False,
     on_verdict: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Without `advice`, the groups and the guesses are left out."""
+    """Without `advice`, the groups and the guesses are left out.
+
+    A brief result of an assembly has only what the terminal's first screen shows.
+    """
     require_a_question(problem)
     settings = replace(settings, target=settings.target or problem.study.target)
     if out is not None:
@@ -103,7 +110,9 @@ def answer_problem(
             on_verdict(record_verdicts(problem, settings, verdicts))
 
     try:
-        result = _solved(problem, settings, progress, early if on_verdict else None, advice)
+        result = _solved(
+            problem, settings, progress, early if on_verdict else None, advice, is_brief
+        )
     except CadtolError as error:
         left_out = problem.mechanism.omissions if problem.mechanism else ()
         raise with_omitted(error, left_out).at(problem.file) from None
@@ -123,6 +132,7 @@ def _solved(
     progress: Progress,
     early: Callable[[Answer], None] | None,
     advice: bool,
+    is_brief: bool,
 ) -> Result:
     if problem.mechanism is None:
         return record(problem, settings, solve(problem.model, settings, progress, early=early))
@@ -130,7 +140,8 @@ def _solved(
     from cadtol.commands.failing_units import failing_units
     from cadtol.mechanism.solution import solve_mechanism
 
-    found = solve_mechanism(problem.mechanism, settings, progress, early=early)
+    is_brief &= not problem.study.samples  # their warnings rest on the what-if
+    found = solve_mechanism(problem.mechanism, settings, progress, early=early, is_brief=is_brief)
     refined = replace(problem, mechanism=found.mechanism, model=found.mechanism.model)
     groups, guesses = (
         advise(found.mechanism, found.answer, settings, progress) if advice else ((), ())

@@ -35,6 +35,7 @@ from cadtol.parallel import parallel_map, using_cores
 from cadtol.wording import counted, listed
 
 _MANY_LOST = 0.2
+_SAFE = 0.1  # of the target: below it, no group of joints needs advice
 _ENOUGH = 10  # jams to a joint
 _WORK_FOR_A_PROCESS = 2000  # less is explained before another process has paid for its start
 
@@ -50,6 +51,7 @@ def solve(
     progress: Progress = no_progress,
     *,
     early: Callable[[Answer], None] | None = None,
+    is_brief: bool = False,
 ) -> ExplainedAnswer:
     """Every probability of a model, with its modes, sensitivity, worst case, chain and fix.
 
@@ -61,6 +63,9 @@ def solve(
         Told of each stage.
     early
         Called once with the probabilities and their intervals, before anything is explained.
+    is_brief
+        Leaves out what only a stored result or the details show: the what-if, the failing unit,
+        and the assembly's margins.
     """
     model = with_shift(model, settings)
     # Threads gain nothing on matrices this small, and would make the sums depend on their number.
@@ -71,18 +76,22 @@ def solve(
         assessed = assess(limit_states(model, progress), settings, progress)
         if early is not None:
             early(_answer(whole, [one.estimate for one in assessed], plain))
-        estimates = _explanations(model, assessed, settings, progress)
+        estimates = _explanations(model, assessed, settings, progress, is_brief)
         blocks = assess_blocks(assessed[0], settings)
     return ExplainedAnswer(**vars(_answer(whole, estimates, plain)), blocks=blocks)
 
 
 def _explanations(
-    model: BehaviourModel, assessed: list[Assessment], settings: Settings, progress: Progress
+    model: BehaviourModel,
+    assessed: list[Assessment],
+    settings: Settings,
+    progress: Progress,
+    is_brief: bool,
 ) -> list[Estimate]:
     target = settings.target or DEFAULT_TARGET
     missed = [index for index, one in enumerate(assessed) if one.estimate.probability > target]
     fixing = [partial(find_fix, model, assessed, index, target, settings) for index in missed]
-    explaining = [partial(_explained, one, settings) for one in assessed]
+    explaining = [partial(_explained, one, settings, is_brief) for one in assessed]
     is_large = sum(one.state.constraints.work for one in assessed) > _WORK_FOR_A_PROCESS
     found = side_by_side([*fixing, *explaining], "explaining", is_large, settings, progress)
     estimates: list[Estimate] = found[len(missed) :]
@@ -145,9 +154,18 @@ def with_shift(model: BehaviourModel, settings: Settings) -> BehaviourModel:
     )
 
 
-def _explained(assessed: Assessment, settings: Settings) -> Estimate:
-    seed = settings.seed
-    state, modes, estimate = assessed.state, assessed.modes, assessed.estimate
+def _explained(assessed: Assessment, settings: Settings, is_brief: bool) -> Estimate:
+    seed, state, modes = settings.seed, assessed.state, assessed.modes
+    estimate = replace(
+        assessed.estimate, conditions=each_condition(assessed, settings, not is_brief)
+    )
+    is_assembly = state.question.requirement is None
+    if (
+        is_brief
+        and is_assembly
+        and estimate.interval[1] < _SAFE * (settings.target or DEFAULT_TARGET)
+    ):
+        return estimate
     certificates = find_certificates(state, failing_units(assessed, seed))
     leading, left_out = blame.failure_modes(state, modes, certificates)
     notes = list(estimate.notes)
@@ -174,10 +192,12 @@ def _explained(assessed: Assessment, settings: Settings) -> Estimate:
         lee_woo=_lee_woo(assessed),
         shifts=_shifts(state.population),
         notes=tuple(notes),
-        conditions=each_condition(assessed, settings),
-        what_if=what_if(assessed, certificates, settings),
     )
-    estimate = with_failing_unit(state, certificates.failures, estimate)
+    if not is_brief:
+        estimate = replace(estimate, what_if=what_if(assessed, certificates, settings))
+        estimate = with_failing_unit(state, certificates.failures, estimate)
+    elif is_assembly:
+        return estimate
     estimate = with_statistics(state, worst_case(state, modes).added_to(estimate), seed)
     return with_chain(state, modes, estimate)
 

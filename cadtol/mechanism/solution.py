@@ -62,9 +62,10 @@ def solve_mechanism(
     progress: Progress = no_progress,
     *,
     early: Callable[[Answer], None] | None = None,
+    is_brief: bool = False,
 ) -> Solution:
     """As `core.solve.solve`, with what only the geometry can add to the answer."""
-    behaviour, answer = _refined(mechanism.behaviour, settings, progress, early)
+    behaviour, answer = _refined(mechanism.behaviour, settings, progress, early, is_brief)
     mechanism, span = replace(mechanism, behaviour=behaviour), None
     if len(behaviour.climates) > 1:
         progress(_STAGE, 0, None)
@@ -106,10 +107,11 @@ def _refined(
     settings: Settings,
     progress: Progress,
     early: Callable[[Answer], None] | None,
+    is_brief: bool,
 ) -> tuple[Behaviour, ExplainedAnswer]:
     """Halves the steps of a travel until that no longer moves any probability."""
     if not behaviour.count or (behaviour.study.motion and behaviour.study.motion.steps):
-        return behaviour, solve(behaviour.model, settings, progress, early=early)
+        return behaviour, solve(behaviour.model, settings, progress, early=early, is_brief=is_brief)
     coarse = probabilities(behaviour.coarse_model(), settings)
     floor, is_still = _NEGLIGIBLE * (settings.target or DEFAULT_TARGET), False
 
@@ -130,7 +132,7 @@ def _refined(
     while True:
         try:
             answer = _with_step_error(
-                solve(behaviour.model, settings, progress, early=check), coarse
+                solve(behaviour.model, settings, progress, early=check, is_brief=is_brief), coarse
             )
             break
         except _TooCoarseError:

@@ -1,18 +1,22 @@
 """The stream of units: as few normals as will decide the questions, in chunks of a fixed size."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, vstack
+from scipy.sparse import block_diag, csc_array, csr_array, eye_array, vstack
 
 from cadtol.arrays import Array
-from cadtol.core.engine.system import System
+from cadtol.core.engine.system import System, largest
 from cadtol.core.model import BehaviourModel
+from cadtol.core.population import Population
 from cadtol.core.questions.question import Question
 
 _SAMPLES, _UNSEEN, _PILOT = range(3)  # streams that must not overlap
 _DENSE = 400  # the most rows or variables for which a dense basis is tried
+_NEVER = 12.0  # σ: a contact this far from closing does so in fewer than 1e-32 of the units
 _NORMAL = 100  # drawing one normal takes about as long as this many products
 
 
@@ -62,23 +66,26 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
     if not is_normal or any(question.checks for question in questions):
         return Draws(identity, model), list(questions)
 
-    in_u = [csr_array(system.inputs @ population.root) for system in systems]
+    limits = {system for question in questions for system in (*question.breaks, *question.keeps)}
+    near = [system if system in limits else _near(system, population) for system in systems]
+    in_u = [csr_array(system.inputs @ population.root) for system in near]
     for rows in in_u:
         rows.eliminate_zeros()
     live = np.unique(np.concatenate([np.zeros(0, np.intp), *(rows.indices for rows in in_u)]))
     basis, in_z = identity[:, live], [rows[:, live] for rows in in_u]
-    if 0 < len(live) <= _DENSE and sum(map(len, systems)) <= _DENSE:
-        seen = [_unabsorbed(system, rows) for system, rows in zip(systems, in_z, strict=True)]
+    if len(live) > _DENSE or (len(live) and sum(map(len, near)) > _DENSE):
+        turn = _merged(csc_array(vstack(in_z)))
+        basis, in_z = csr_array(basis @ turn), [_tidy(rows @ turn) for rows in in_z]
+    elif len(live):
+        seen = [_unabsorbed(system, rows) for system, rows in zip(near, in_z, strict=True)]
         turn = _orthonormal(np.vstack(seen))
         turned = [_tidy(rows @ turn) for rows in seen]
         if _cost(turned) < _cost(in_z):
             basis, in_z = csr_array(basis @ turn), turned
 
     new = {
-        system: replace(
-            system, constant=system.constant + system.inputs @ population.mean, inputs=z
-        )
-        for system, z in zip(systems, in_z, strict=True)
+        system: replace(own, constant=own.constant + own.inputs @ population.mean, inputs=z)
+        for system, own, z in zip(systems, near, in_z, strict=True)
     }
     return Draws(basis, None), [
         replace(
@@ -91,6 +98,35 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
         )
         for question in questions
     ]
+
+
+def _near(system: System, population: Population) -> System:
+    """Without the flat contacts that no gap moves and no unit closes. The nearest one stays."""
+    if len(system.columns) or system.linear < 2:
+        return system
+    rows = csr_array(system.inputs @ population.root)
+    mean = system.constant + system.inputs @ population.mean
+    beta = mean / np.sqrt((rows * rows).sum(axis=1)).clip(1e-100)
+    is_near = beta <= max(_NEVER, beta[: system.linear].min())
+    return system.only(is_near[system.heads] | (system.heads >= system.linear))
+
+
+def _merged(rows: csc_array) -> csr_array:
+    """Orthonormal columns that span the rows and keep them sparse.
+
+    Variables that act on the same rows, as those along one chain of parts do, need no more normals
+    than those rows have directions.
+    """
+    rows.sort_indices()
+    spans = [slice(*ends) for ends in pairwise(rows.indptr.tolist())]
+    groups = defaultdict(list)
+    for column, span in enumerate(spans):
+        groups[rows.indices[span].tobytes()].append(column)
+    turns = []
+    for group in groups.values():
+        own = np.column_stack([rows.data[spans[column]] for column in group])
+        turns.append(_orthonormal(own) if len(group) > 1 else np.ones((1, 1)))
+    return csr_array(block_diag(turns))[np.argsort(np.concatenate(list(groups.values())))]
 
 
 def _unabsorbed(system: System, rows: csr_array) -> Array:
@@ -106,19 +142,21 @@ def _orthonormal(rows: Array) -> Array:
     Unlike singular vectors, these change little when the rows change little, so a seed gives the
     same units on another machine.
     """
-    basis = np.zeros((0, rows.shape[1]))
+    basis, rest = np.zeros((0, rows.shape[1])), rows.copy()
+    lengths = np.linalg.norm(rows, axis=1)
     for share in (1e-3, 1e-9):  # a row that adds little is mostly rounding, so it waits
-        for row in rows:
-            rest = row - (basis @ row) @ basis
-            rest -= (basis @ rest) @ basis
-            if np.linalg.norm(rest) > share * np.linalg.norm(row):
-                basis = np.vstack([basis, rest / np.linalg.norm(rest)])
+        while (adds := np.linalg.norm(rest, axis=1) > share * lengths).any():
+            way = rest[adds.argmax()] - (basis @ rest[adds.argmax()]) @ basis
+            basis = np.vstack([basis, way / np.linalg.norm(way)])
+            rest -= np.outer(rest @ basis[-1], basis[-1])
     return basis.T
 
 
-def _tidy(rows: Array) -> csr_array:
-    size = np.abs(rows).max(axis=1, keepdims=True, initial=0.0)
-    return csr_array(np.where(np.abs(rows) > 1e-13 * size, rows, 0.0))
+def _tidy(rows: Array | csr_array) -> csr_array:
+    found = csr_array(rows)
+    found.data[np.abs(found.data) <= 1e-13 * np.repeat(largest(found), np.diff(found.indptr))] = 0.0
+    found.eliminate_zeros()
+    return found
 
 
 def _cost(parts: list[csr_array]) -> int:

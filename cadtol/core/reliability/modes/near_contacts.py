@@ -16,7 +16,7 @@ _PLACED, _DRAWN = 16, 96  # units that set the rule, and that show its spread
 
 
 def contact_betas(system: System, base: Array, spread: csr_array) -> Array:
-    """Each contact's mean clearance in σ, for rows `base + spread @ u`. Zeros if no rule is found."""
+    """Each contact's mean clearance in σ, for rows `base + spread @ u`."""
     from cadtol.core.engine.interior import Interior
 
     errors = (spread @ np.random.default_rng(0).standard_normal((spread.shape[1], _DRAWN))).T

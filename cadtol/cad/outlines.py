@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from cadtol.arrays import Array
+from cadtol.arrays import Array, Indices, Mask
 from cadtol.cad.circles import fit_circle
 from cadtol.cad.geometry import Feature
 from cadtol.cad.thresholds import SLIVER
 
 MOST_CORNERS = 24
+_NOTHING = shapely.MultiPolygon()
 _STRAIGHT = 1e-4  # mm; a corner that stands out less is part of a side
 
 
@@ -31,26 +32,40 @@ class Outline:
 
     @classmethod
     def of(cls, region: Any, is_round: bool) -> "Outline":
-        pieces = shapely.get_parts(region)
-        rings = list(pieces[0].interiors) if len(pieces) == 1 else []
-        holes = np.array([shapely.Polygon(ring) for ring in rings], dtype=object)
-        shell = shapely.Polygon(pieces[0].exterior) if rings else region
+        pieces, shell, holes = _pieces(region), region, np.empty(0, dtype=object)
+        if len(pieces) == 1 and shapely.get_num_interior_rings(pieces[0]):
+            filled = shapely.polygons(shapely.get_rings(pieces[0]))
+            shell, holes = filled[0], filled[1:]
         return cls(region, shell, holes, shapely.bounds(holes).reshape(-1, 4), is_round)
 
     def near(self, other: Any) -> Any:
         """A region that is this one wherever `other` is."""
-        bounds = np.array(other.bounds)
+        if not len(self.holes):
+            return self.whole
+        bounds = shapely.bounds(other)
         close = (self.boxes[:, :2] <= bounds[2:]) & (self.boxes[:, 2:] >= bounds[:2])
         holes = self.holes[close.all(axis=1)]
         if len(holes) == len(self.holes):
             return self.whole
-        return shapely.Polygon(self.shell.exterior, list(shapely.get_exterior_ring(holes)))
+        if not len(holes):
+            return self.shell
+        return shapely.polygons(self.shell.exterior, shapely.get_exterior_ring(holes))
 
 
 def region_of(rings: Sequence[Array]) -> Any:
     """The region within the largest ring and outside the others."""
-    lines = sorted(map(shapely.LinearRing, rings), key=lambda ring: -shapely.Polygon(ring).area)
-    return _sound(shapely.Polygon(lines[0], lines[1:]) if lines else shapely.Polygon())
+    if len(rings) < 2:
+        return _sound(shapely.Polygon(*rings))
+    lines = np.array([shapely.linearrings(ring) for ring in rings])
+    lines = lines[np.argsort(-shapely.area(shapely.polygons(lines)), kind="stable")]
+    return _sound(shapely.polygons(lines[0], lines[1:]))
+
+
+def _pieces(region: Any) -> list[Any]:
+    """The polygons in a region. `shapely.get_parts` takes many times as long on a single one."""
+    if isinstance(region, shapely.Polygon):
+        return [region]
+    return [piece for part in getattr(region, "geoms", ()) for piece in _pieces(part)]
 
 
 def _sound(region: Any) -> Any:
@@ -68,20 +83,26 @@ def seen_from(region: Any, own: Feature, other: Feature) -> Any:
 
 def without_slivers(region: Any) -> Any:
     """Faces that share an edge overlap along it by a hair, alone or as a whisker on a real area."""
-    pieces = shapely.get_parts(shapely.get_parts(region))
-    pieces = pieces[2 * shapely.area(pieces) > SLIVER * shapely.length(pieces)]
-    shaved = shapely.get_parts(np.array([_shaved(piece) for piece in pieces], dtype=object))
-    return shapely.MultiPolygon(list(shaved[shapely.area(shaved) > 0]))
+    wide = [piece for piece in _pieces(region) if 2 * piece.area > SLIVER * piece.length]
+    shaved = [rest for piece in wide for rest in _pieces(_shaved(piece)) if not rest.is_empty]
+    return shapely.multipolygons(shaved) if shaved else _NOTHING
 
 
 def _shaved(piece: Any) -> Any:
-    shell = shapely.Polygon(piece.exterior)
+    shell = shapely.polygons(piece.exterior)
     hull = shell.convex_hull.area
     if shell.area > hull * (1 - 1e-9):
         return piece
     core = shell.buffer(-SLIVER / 4, join_style="mitre", mitre_limit=100)
     body = core.buffer(SLIVER / 4, join_style="mitre", mitre_limit=100)
     return piece if body.convex_hull.area > hull * (1 - 1e-6) else piece & body
+
+
+def may_overlap(centres: Array, axes: Array, extents: Array, i: Indices, j: Indices) -> Mask:
+    """Which parallel planes `j` reach into the rectangles of planes `i` by more than a sliver."""
+    offsets = np.einsum("nij,nj->ni", axes[i, :2], centres[j] - centres[i])
+    reach = np.einsum("nij,nj->ni", abs(axes[i, :2] @ axes[j].swapaxes(1, 2)), extents[j])
+    return np.asarray((abs(offsets) < extents[i, :2] + reach - SLIVER / 4).all(axis=1))
 
 
 def overlap(first: Feature, second: Feature) -> Any:
@@ -94,19 +115,24 @@ def overlap(first: Feature, second: Feature) -> Any:
 
 def hull_of(region: Any) -> Array:
     """The corners of the convex hull, without the points that merely lie on its sides."""
-    points = shapely.get_coordinates(region.convex_hull.exterior)[:-1]
-    line = shapely.linestrings(np.vstack([points, points[:1]]))
+    ring = shapely.get_coordinates(region.convex_hull)
+    line = shapely.linestrings(ring)
     corners = shapely.get_coordinates(shapely.simplify(line, _STRAIGHT, preserve_topology=False))
     corners = corners[:-1]
     # Simplifying may keep a point in the middle of a side, such as the one it starts from.
     while len(corners) > 3:
-        before, after = (np.roll(corners, step, axis=0) - corners for step in (1, -1))
+        before, after = (_rolled(corners, step) - corners for step in (1, -1))
         areas = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0])
         heights = areas / np.linalg.norm(after - before, axis=1)
         if heights.min() > _STRAIGHT / 10:
             break
         corners = np.delete(corners, np.argmin(heights), axis=0)
-    return corners if len(corners) > 2 else points
+    return corners if len(corners) > 2 else ring[:-1]
+
+
+def _rolled(points: Array, step: int) -> Array:
+    """As `np.roll`, which takes ten times as long on a few points."""
+    return np.concatenate([points[-step:], points[:-step]])
 
 
 def circle_of(hull: Array) -> tuple[Array, float] | None:
@@ -114,18 +140,21 @@ def circle_of(hull: Array) -> tuple[Array, float] | None:
     if len(hull) <= MOST_CORNERS:
         return None
     centre, radius, error = fit_circle(hull)
-    longest = np.linalg.norm(hull - np.roll(hull, 1, axis=0), axis=1).max()
+    longest = np.linalg.norm(hull - _rolled(hull, 1), axis=1).max()
     return (centre, radius) if error < 0.002 * radius and longest < 0.2 * radius else None
 
 
-def bounding_rectangle(hull: Array) -> tuple[Array, Array, Array]:
+def bounding_rectangle(
+    hull: Array, circle: tuple[Array, float] | None
+) -> tuple[Array, Array, Array]:
     """The centre, the two directions (the longer first) and the half lengths of the smallest.
 
+    `circle` is the hull's `circle_of`.
     Among rectangles of one area it is the squarest, and then the one nearest the given axes.
     """
-    if circle := circle_of(hull):
+    if circle:
         return circle[0], np.eye(2), np.full(2, circle[1])
-    sides = np.roll(hull, -1, axis=0) - hull
+    sides = _rolled(hull, -1) - hull
     along = sides / np.linalg.norm(sides, axis=1, keepdims=True)
     frames = np.stack([along, along[:, ::-1] * [-1, 1]], axis=1)
     reach = frames @ hull.T
@@ -148,15 +177,16 @@ def corners_of(region: Any) -> Array:
     hull = hull_of(region)
     if len(hull) <= MOST_CORNERS:
         return hull
-    centre, axes, half = bounding_rectangle(hull)
+    circle = circle_of(hull)
+    centre, axes, half = bounding_rectangle(hull, circle)
     angles = np.arange(MOST_CORNERS) * 2 * np.pi / MOST_CORNERS
-    if circle_of(hull):
+    if circle:
         return centre + half[0] * np.column_stack([np.cos(angles), np.sin(angles)])
     angles += np.pi / MOST_CORNERS  # askew to the straight sides, so as to find both their ends
     reach = np.column_stack([np.cos(angles), np.sin(angles)]) @ axes @ hull.T
     furthest = reach > reach.max(axis=1, keepdims=True) - 1e-6
     corners = furthest @ hull / furthest.sum(axis=1, keepdims=True)
-    return corners[np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) > _STRAIGHT]
+    return corners[np.linalg.norm(corners - _rolled(corners, 1), axis=1) > _STRAIGHT]
 
 
 def quadrature(region: Any) -> Array:

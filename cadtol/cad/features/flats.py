@@ -1,13 +1,14 @@
 """Planes, and the cotters and slots that pairs of them bound."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 import shapely
 
 from cadtol.arrays import Array, Indices
-from cadtol.cad.boxes import overlapping
+from cadtol.cad.boxes import box_around, overlapping
 from cadtol.cad.features.fitting import Plane
 from cadtol.cad.features.frames import frame
 from cadtol.cad.features.skin import Skin
@@ -17,11 +18,12 @@ from cadtol.cad.outlines import (
     bounding_rectangle,
     circle_of,
     hull_of,
+    may_overlap,
     overlap,
     region_of,
     without_slivers,
 )
-from cadtol.cad.thresholds import NOISE, PARALLEL, TOUCHING
+from cadtol.cad.thresholds import NOISE, PARALLEL, SLIVER, TOUCHING
 
 # No round numbers: a design that met one exactly would leave the choice to rounding errors.
 _WIDEST = 25.3  # a cotter's or slot's width, in lengths of its flanks
@@ -43,7 +45,8 @@ def _coplanar(a: Plane, b: Plane) -> bool:
 
 def _plane(skin: Skin, faces: list[int]) -> Feature | None:
     plane = skin.surfaces[faces[0]]
-    middle = np.average(skin.landmarks.centres[faces], axis=0, weights=skin.areas[faces] + 1e-300)
+    weights = skin.areas[faces] + 1e-300
+    middle = weights @ skin.landmarks.centres[faces] / weights.sum()
     rings = [skin.rings(face) for face in faces]
     if not rings[0]:
         return None
@@ -57,7 +60,8 @@ def _plane(skin: Skin, faces: list[int]) -> Feature | None:
     if region.area < NOISE**2:
         return None
     hull = hull_of(region)
-    centre, turn, half = bounding_rectangle(hull)
+    circle = circle_of(hull)
+    centre, turn, half = bounding_rectangle(hull, circle)
     local = shapely.transform(region, lambda points: (points - centre) @ turn.T)
     return Feature(
         "",
@@ -68,7 +72,7 @@ def _plane(skin: Skin, faces: list[int]) -> Feature | None:
         np.append(half, 0.0),
         float(skin.areas[faces].sum()),
         tuple(faces),
-        outline=Outline.of(shapely.make_valid(local, method="structure"), bool(circle_of(hull))),
+        outline=Outline.of(shapely.make_valid(local, method="structure"), bool(circle)),
     )
 
 
@@ -98,12 +102,15 @@ def _flank_pairs(family: list[Feature]) -> Iterator[tuple[int, int, Any]]:
 
     Each plane looks for its partners among the larger ones, on either side of itself.
     """
-    axes = frame(family[0].direction)
-    levels = np.array([plane.centre for plane in family]) @ axes[2]
-    upward = np.array([plane.direction for plane in family]) @ axes[2] > 0
-    boxes = np.array([_shadow(plane, axes) for plane in family])
-    one, other = overlapping(boxes, boxes)
-    in_line = np.split(other, np.searchsorted(one, np.arange(1, len(family))))
+    centres, axes = (
+        np.array([getattr(plane, key) for plane in family]) for key in ("centre", "axes")
+    )
+    extents, along = np.array([plane.extent for plane in family]), frame(family[0].direction)
+    levels, upward = centres @ along[2], (axes[:, 2] @ along[2] > 0).tolist()
+    shadows = box_around(centres @ along.T, axes @ along.T, extents) * [1, 1, 0]
+    one, other = overlapping(shadows, shadows)
+    facing = may_overlap(centres, axes, extents, one, other)
+    in_line = np.split(other[facing], np.searchsorted(one[facing], np.arange(1, len(family))))
     sizes = [(float(f"{plane.area:.6g}"), index) for index, plane in enumerate(family)]
     for a, plane in enumerate(family):
         heights = (levels[in_line[a]] - levels[a]) * (1 if upward[a] else -1)
@@ -111,21 +118,31 @@ def _flank_pairs(family: list[Feature]) -> Iterator[tuple[int, int, Any]]:
             order = np.argsort(side * heights, kind="stable")
             row = in_line[a][order][side * heights[order] > TOUCHING].tolist()
             partners = [b for b in row if upward[b] != upward[a] and sizes[b] > sizes[a]]
-            if not partners:
-                continue
-            hidden: list[Any] = []
-            last = None
-            for b in row[: row.index(partners[-1]) + 1]:
-                shared = overlap(plane, family[b])
-                if shared.is_empty:
-                    continue
-                if b in partners and shared.area > _LEAST_OVERLAP * plane.area:
-                    last = (a, b, shared)
-                    if _shows(shared, hidden):
-                        yield last
-                hidden.append(shared)
-            if side < 0 and last and _same_outline(plane, family[last[1]], last[2]):
-                yield last
+            if partners:
+                row = row[: row.index(partners[-1]) + 1]
+                for b, shared in _flanks(plane, family, row, partners, is_behind=side < 0):
+                    yield a, b, shared
+
+
+def _flanks(
+    plane: Feature, family: list[Feature], row: list[int], partners: list[int], is_behind: bool
+) -> Iterator[tuple[int, Any]]:
+    """The partners that show in a row of planes, nearest first; and behind, the outer face."""
+    shared, area = cache(lambda b: overlap(plane, family[b])), plane.outline.whole.area
+    hidden: list[Any] = []
+    for b in row:
+        if not (covered := shared(b).area):
+            continue
+        if b in partners and covered > _LEAST_OVERLAP * plane.area and _shows(shared(b), hidden):
+            yield b, shared(b)
+        if covered > area - SLIVER**2:  # no more than a sliver of any other can show
+            break
+        hidden.append(shared(b))
+    if is_behind and any(area > _SAME_OUTLINE * family[b].area for b in partners):
+        large = (b for b in reversed(partners) if shared(b).area > _LEAST_OVERLAP * plane.area)
+        last = next(large, None)
+        if last is not None and _same_outline(plane, family[last], shared(last)):
+            yield last, shared(last)
 
 
 def _shows(region: Any, hidden: list[Any]) -> bool:
@@ -137,15 +154,10 @@ def _same_outline(a: Feature, b: Feature, shared: Any) -> bool:
     return bool(shared.area > _SAME_OUTLINE * max(a.area, b.area))
 
 
-def _shadow(plane: Feature, axes: Array) -> Array:
-    middle = axes[:2] @ plane.centre
-    reach = plane.extent @ np.abs(plane.axes @ axes[:2].T)
-    return np.array([[*(middle - reach), 0], [*(middle + reach), 0]])
-
-
 def _width(skin: Skin, features: Sequence[Feature], a: int, b: int, shared: Any) -> Feature | None:
     small, large = features[a], features[b]
-    centre, turn, half = bounding_rectangle(hull_of(shared))
+    hull = hull_of(shared)
+    centre, turn, half = bounding_rectangle(hull, circle_of(hull))
     on_flank = small.centre + centre @ small.axes[:2]
     height = float(
         (large.centre - on_flank) @ large.direction / (small.direction @ large.direction)

@@ -15,7 +15,6 @@ from cadtol.cad.features.rims import rims
 from cadtol.cad.features.rounds import fillets, pins_and_holes
 from cadtol.cad.features.skin import Skin
 from cadtol.cad.features.spheres import spheres
-from cadtol.cad.features.surfaces import Sampler
 from cadtol.cad.features.threads import threads
 from cadtol.cad.geometry import Face, Feature, Product
 
@@ -86,7 +85,7 @@ def _unsigned(feature: Feature) -> Array:
 
 def _hull(skin: Skin) -> Array:
     bulging = [f for f, name in enumerate(skin.names) if name in ("sphere", "torus", "free-form")]
-    inner = [Sampler(skin.faces[face]).grid(9, 9, trimmed=True)[0] for face in bulging]
+    inner = [skin.samplers[face].grid(9, 9, trimmed=True)[0] for face in bulging]
     points = np.vstack([*skin.curves, *inner])
     try:
         return points[np.sort(ConvexHull(points).vertices)]

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-from OCP.BRepAdaptor import BRepAdaptor_Surface
 
 from cadtol.arrays import Array
 from cadtol.cad.features.rounds import round_feature
@@ -22,8 +21,8 @@ def rims(skin: Skin, taken: set[int]) -> list[Feature]:
     """A pin at the crest of each convex torus that goes all round."""
     groups = defaultdict(list)
     for face, name in enumerate(skin.names):
-        if name == "torus" and face not in taken and _reach(Sampler(skin.faces[face])).any():
-            torus = BRepAdaptor_Surface(skin.faces[face]).Torus()
+        if name == "torus" and face not in taken and _reach(skin.samplers[face]).any():
+            torus = skin.samplers[face].surface.Torus()
             numbers = (*torus.Location().Coord(), torus.MajorRadius(), torus.MinorRadius())
             groups[tuple(np.round(numbers, 3) + 0.0)].append(face)
     return [rim for faces in groups.values() if (rim := _rim(skin, faces))]
@@ -42,7 +41,7 @@ def _reach(sampler: Sampler) -> Array:
 
 def _rim(skin: Skin, faces: list[int]) -> Feature | None:
     """A seam may part its faces at the crest, so each side of that must go all round by itself."""
-    samplers = [Sampler(skin.faces[face]) for face in faces]
+    samplers = [skin.samplers[face] for face in faces]
     reaches = np.array([_reach(each) for each in samplers])
     turns = [np.ptp(each.whole[:, 0]) for each in samplers] @ (reaches > _PAST_THE_CREST)
     if turns.min() < 2 * np.pi * 0.999 or reaches.max(axis=0).sum() > _MOST_ROUNDING:

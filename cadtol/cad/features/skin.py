@@ -1,5 +1,6 @@
 """A solid's faces and edges, surveyed once for all that is recognised on them."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import Any
@@ -18,7 +19,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from cadtol.arrays import Array
 from cadtol.cad.features.frames import Landmarks
-from cadtol.cad.features.surfaces import classify
+from cadtol.cad.features.surfaces import Sampler, classify
 from cadtol.cad.geometry import Face
 from cadtol.cad.kernel import explore, faces_of
 from cadtol.vectors import unit
@@ -34,7 +35,8 @@ class Skin:
         self.areas = np.array([face.area for face in faces])
         centres = np.array([face.centre for face in faces])
         self.landmarks = Landmarks(centres, self.areas @ centres / max(self.areas.sum(), 1e-300))
-        self.names, self.surfaces = zip(*map(classify, self.faces), strict=True)
+        self.samplers = [Sampler(face) for face in self.faces]
+        self.names, self.surfaces = zip(*map(classify, self.samplers), strict=True)
         self._edges = TopTools_IndexedMapOfShape()
         self.edges_of = [
             list(dict.fromkeys(self._edges.Add(edge) - 1 for edge in explore(face, TopAbs_EDGE)))
@@ -51,7 +53,7 @@ class Skin:
 
     def boundary(self, faces: Iterable[int]) -> Array:
         """The points on these faces' edges."""
-        return np.vstack([self.curves[edge] for face in faces for edge in self.edges_of[face]])
+        return np.concatenate([self.curves[edge] for face in faces for edge in self.edges_of[face]])
 
     def neighbours(self, faces: Sequence[int]) -> tuple[int, ...]:
         """The other faces that share an edge with these."""
@@ -64,12 +66,13 @@ class Skin:
         for wire in explore(self.faces[face], TopAbs_WIRE):
             pieces, walk = [], BRepTools_WireExplorer(TopoDS.Wire(wire), self.faces[face])
             while walk.More():
-                points = self.curves[self._edges.FindIndex(walk.Current()) - 1]
-                backward = walk.Current().Orientation() == TopAbs_REVERSED
+                edge = walk.Current()
+                points = self.curves[self._edges.FindIndex(edge) - 1]
+                backward = edge.Orientation() == TopAbs_REVERSED
                 pieces.append(points[:0:-1] if backward else points[:-1])
                 walk.Next()
             if sum(map(len, pieces)) > 2:
-                rings.append(np.vstack(pieces))
+                rings.append(np.concatenate(pieces))
         return rings
 
     def patches(self, faces: Iterable[int], same: Callable[[Any, Any], bool]) -> list[list[int]]:
@@ -94,22 +97,22 @@ def _polyline(edge: Any) -> Array:
     if BRep_Tool.Degenerated_s(edge):
         return corners.reshape(-1, 3)
     curve = BRepAdaptor_Curve(edge)
-    first, last = curve.FirstParameter(), curve.LastParameter()
-    if curve.GetType() == GeomAbs_Line:
+    if (kind := curve.GetType()) == GeomAbs_Line:
         return corners.reshape(-1, 3)
-    if curve.GetType() == GeomAbs_Circle:
+    first, last = curve.FirstParameter(), curve.LastParameter()
+    if kind == GeomAbs_Circle:
         points = _arc(curve.Circle(), first, last)
     else:
-        spans = curve.NbPoles() if curve.GetType() == GeomAbs_BSplineCurve else 0
+        spans = curve.NbPoles() if kind == GeomAbs_BSplineCurve else 0
         points = _free_curve(curve, first, last, min(max(16, spans), _MOST_POINTS))
     if len(corners) == 2:
-        points[[0, -1]] = corners
+        points[0], points[-1] = corners
     return points
 
 
 def _arc(circle: Any, first: float, last: float) -> Array:
-    step = min(_TURN, np.sqrt(8 * _SAG / max(circle.Radius(), _SAG)))
-    count = 4 * max(1, int(np.ceil((last - first) / step / 4 - 1e-4)))
+    step = min(_TURN, math.sqrt(8 * _SAG / max(circle.Radius(), _SAG)))
+    count = 4 * max(1, math.ceil((last - first) / step / 4 - 1e-4))
     angles, place = np.linspace(first, last, count + 1), circle.Position()
     axes = np.array([place.XDirection().Coord(), place.YDirection().Coord()])
     rim = np.column_stack([np.cos(angles), np.sin(angles)]) @ axes

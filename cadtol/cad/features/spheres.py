@@ -7,7 +7,6 @@ import numpy as np
 from cadtol.arrays import Array
 from cadtol.cad.features.fitting import Cylinder, Sphere
 from cadtol.cad.features.skin import Skin
-from cadtol.cad.features.surfaces import Sampler
 from cadtol.cad.geometry import Feature
 from cadtol.cad.thresholds import TOUCHING
 from cadtol.vectors import unit
@@ -58,7 +57,7 @@ def _sphere(skin: Skin, faces: list[int]) -> Feature:
 
 def _edges(skin: Skin, faces: list[int], sphere: Sphere) -> Array:
     """The plane of each edge, with its normal towards the side that is cut away."""
-    inner = np.vstack([Sampler(skin.faces[face]).grid(7, 7, trimmed=True)[0] for face in faces])
+    inner = np.vstack([skin.samplers[face].grid(7, 7, trimmed=True)[0] for face in faces])
     rows = []
     for edge in sorted({edge for face in faces for edge in skin.edges_of[face]}):
         if len(skin.curves[edge]) < 3 or set(skin.faces_at[edge]) <= set(faces):

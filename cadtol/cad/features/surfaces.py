@@ -1,8 +1,8 @@
 """What surface a face lies on, whether the file says so or stores a B-spline."""
 
+import math
 from collections.abc import Iterable, Sequence
-from functools import cached_property
-from itertools import product
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,15 @@ from OCP.TopAbs import TopAbs_IN, TopAbs_OUT, TopAbs_REVERSED
 from cadtol.arrays import Array
 from cadtol.cad.features import fitting
 from cadtol.cad.features.fitting import Cone, Cylinder, Plane, Sphere
-from cadtol.vectors import unit
 
+_ANALYTIC = {
+    GeomAbs_Plane: "plane",
+    GeomAbs_Cylinder: "cylinder",
+    GeomAbs_Cone: "cone",
+    GeomAbs_Sphere: "sphere",
+    GeomAbs_Torus: "torus",
+}
+_FEW = 4  # points, which the kernel evaluates before the arrays of a closed form are set up
 _FITS = {
     "plane": fitting.fit_plane,
     "cylinder": fitting.fit_cylinder,
@@ -25,27 +32,25 @@ _FITS = {
 }
 
 
-def classify(face: Any) -> tuple[str, Plane | Cylinder | Sphere | Cone | None]:
+def classify(sampler: "Sampler") -> tuple[str, Plane | Cylinder | Sphere | Cone | None]:
     """The surface's name, and its numbers if a feature can lie on it."""
-    sampler = Sampler(face)
-    surface = sampler.surface
-    kind = surface.GetType()
-    if kind == GeomAbs_Torus:
+    surface, kind = sampler.surface, sampler.kind
+    if kind == "torus":
         return "torus", None
-    if kind not in (GeomAbs_Plane, GeomAbs_Cylinder, GeomAbs_Sphere, GeomAbs_Cone):
+    if kind is None:
         points, normals, _ = sampler.grid(11, 11)
         fitted = ((name, fit(points, normals)) for name, fit in _FITS.items())
         return next((pair for pair in fitted if pair[1]), ("free-form", None))  # type: ignore[return-value]
     # Which side has material is read off a real normal: orientation flags alone mislead.
     (point,), (normal,), _ = sampler.grid(1, 1)
-    if kind == GeomAbs_Plane:
+    if kind == "plane":
         return "plane", Plane(point, normal)
-    if kind == GeomAbs_Sphere:
+    if kind == "sphere":
         centre = np.array(surface.Sphere().Location().Coord())
         return "sphere", Sphere(
             centre, surface.Sphere().Radius(), bool((point - centre) @ normal < 0)
         )
-    if kind == GeomAbs_Cone:
+    if kind == "cone":
         cone = surface.Cone()
         apex, direction = np.array(cone.Apex().Coord()), np.array(cone.Axis().Direction().Coord())
         direction *= np.sign((point - apex) @ direction)
@@ -63,12 +68,14 @@ class Sampler:
 
     def __init__(self, face: Any) -> None:
         self.face, self.surface = face, BRepAdaptor_Surface(face)
+        self.kind = _ANALYTIC.get(self.surface.GetType())  # None for a spline, whatever its shape
         self.whole = np.array(
             [
                 [self.surface.FirstUParameter(), self.surface.FirstVParameter()],
                 [self.surface.LastUParameter(), self.surface.LastVParameter()],
             ]
         )
+        self._scratch = gp_Pnt(), gp_Vec(), gp_Vec()
         # The cross product of the surface's tangents points out of the material, or else into it.
         mirrored = face.Location().Transformation().IsNegative()
         self._sense = -1 if (face.Orientation() == TopAbs_REVERSED) != mirrored else 1
@@ -82,18 +89,28 @@ class Sampler:
 
     def window(self, points: Array) -> Array | None:
         """The parameters abreast of these points, if they are a small share of a large face."""
-        if self.surface.GetType() == GeomAbs_Plane:
-            place, bounded = self.surface.Plane().Position(), [True, True]
-            axes = [place.XDirection().Coord(), place.YDirection().Coord()]
-        elif self.surface.GetType() == GeomAbs_Cylinder:
-            place, bounded = self.surface.Cylinder().Position(), [False, True]
-            axes = [place.Direction().Coord()] * 2
-        else:
+        if self.kind not in ("plane", "cylinder"):
             return None
-        reach = (points - place.Location().Coord()) @ np.transpose(axes)
-        window = np.clip([reach.min(axis=0), reach.max(axis=0)], *self.whole)
-        window = np.where(bounded, window, self.whole)
-        return window if (np.ptp(window, axis=0) < 0.7 * np.ptp(self.whole, axis=0)).any() else None
+        _, origin, axes = self._closed_form
+        x, y, z = (axes @ (points - origin).T).tolist()
+        wholes = self.whole.T.tolist()
+        spans = [
+            (min(max(min(reach), low), high), min(max(max(reach), low), high))
+            for reach, (low, high) in zip(
+                (x, y) if self.kind == "plane" else (wholes[0], z), wholes, strict=True
+            )
+        ]
+        shares = zip(spans, wholes, strict=True)
+        is_small = any(b - a < 0.7 * (high - low) for (a, b), (low, high) in shares)
+        return np.array(spans).T if is_small else None
+
+    def fills_bounds(self, area: float) -> bool:
+        """Whether a cylinder or a cone of this area has all the parameters within its bounds."""
+        if self.kind not in ("cylinder", "cone"):
+            return False
+        (u0, v0), (u1, v1) = self.whole.tolist()
+        (stretch,) = self.at([(u0, (v0 + v1) / 2)])[2]
+        return bool(abs(stretch * (u1 - u0) * (v1 - v0) - area) < 1e-7 * area)
 
     def grid(
         self, rows: int, columns: int, *, trimmed: bool = False, window: Array | None = None
@@ -101,20 +118,76 @@ class Sampler:
         """The points, their outward normals and the area that each stands for."""
         (u0, v0), (u1, v1) = (self.whole if window is None else window).tolist()
         du, dv = (u1 - u0) / rows, (v1 - v0) / columns
-        # Off the cells' middles, since round numbers would fall on the edges of a regular design.
-        cells = product(range(rows), range(columns))
-        grid = [(u0 + (i + 0.4817) * du, v0 + (j + 0.5259) * dv) for i, j in cells]
+        grid = _cells(rows, columns) * (du, dv) + (u0, v0)
         if trimmed:
-            grid = [uv for uv in grid if self._boundary.Perform(gp_Pnt2d(*uv)) == TopAbs_IN]
+            state = self._boundary.Perform
+            grid = grid[[state(gp_Pnt2d(u, v)) == TopAbs_IN for u, v in grid.tolist()]]
         points, normals, stretches = self.at(grid)
         return points, normals, stretches * du * dv
 
-    def at(self, parameters: Sequence[tuple[float, float]]) -> tuple[Array, Array, Array]:
-        point, along_u, along_v = gp_Pnt(), gp_Vec(), gp_Vec()
-        found = []
-        for u, v in parameters:
-            self.surface.D1(u, v, point, along_u, along_v)
-            found.append(point.Coord() + along_u.Crossed(along_v).Coord())
-        values = np.array(found, dtype=float).reshape(-1, 6)
-        stretches = np.linalg.norm(values[:, 3:], axis=1)
-        return values[:, :3], self._sense * unit(values[:, 3:]), stretches
+    def at(self, parameters: Sequence[tuple[float, float]] | Array) -> tuple[Array, Array, Array]:
+        """The points, their outward normals and the area of a unit of both parameters."""
+        evaluate = self._by_formula if self.kind and len(parameters) > _FEW else self._by_kernel
+        points, normals = evaluate(np.asarray(parameters))
+        stretches = np.sqrt((normals * normals).sum(axis=1))
+        return points, normals / (self._sense * np.maximum(stretches, 1e-300))[:, None], stretches
+
+    def normal(self, u: float, v: float) -> list[float]:
+        """The outward normal at one point, without the cost of arrays."""
+        normal = self._evaluate(u, v)[3:]
+        scale = self._sense / max(math.hypot(*normal), 1e-300)
+        return [scale * each for each in normal]
+
+    def _evaluate(self, u: float, v: float) -> tuple[float, ...]:
+        """The point, and then the cross product of its tangents."""
+        point, along_u, along_v = self._scratch
+        self.surface.D1(u, v, point, along_u, along_v)
+        along_u.Cross(along_v)
+        return (*point.Coord(), *along_u.Coord())
+
+    def _by_kernel(self, parameters: Array) -> tuple[Array, Array]:
+        values = np.array([self._evaluate(u, v) for u, v in parameters.tolist()]).reshape(-1, 6)
+        return values[:, :3], values[:, 3:]
+
+    def _by_formula(self, parameters: Array) -> tuple[Array, Array]:
+        """With the parameters of ISO 10303-42. All but a plane are a revolved profile."""
+        surface, origin, axes = self._closed_form
+        hand = 1.0 if surface.Position().Direct() else -1.0
+        if self.kind == "plane":
+            return origin + parameters @ axes[:2], np.full((len(parameters), 3), hand * axes[2])
+        u, v = parameters.T
+        radius, height, outward, upward = _profile(self.kind, surface, v[:, None])
+        radial = np.array([np.cos(u), np.sin(u)]).T @ axes[:2]
+        normals = hand * radius * (upward * radial - outward * axes[2])
+        return origin + radius * radial + height * axes[2], normals
+
+    @cached_property
+    def _closed_form(self) -> tuple[Any, Array, Array]:
+        """The kernel's numbers of an analytic surface, with its origin and axes."""
+        surface = getattr(self.surface, str(self.kind).capitalize())()
+        place = surface.Position()
+        axes = [
+            each.Coord() for each in (place.XDirection(), place.YDirection(), place.Direction())
+        ]
+        return surface, np.array(place.Location().Coord()), np.array(axes)
+
+
+def _profile(kind: str | None, surface: Any, v: Array) -> tuple[Any, Any, Any, Any]:
+    """The radius and the height of a surface of revolution, and their derivatives."""
+    if kind == "cylinder":
+        return surface.Radius(), v, 0.0, 1.0
+    if kind == "cone":
+        sine, cosine = np.sin(surface.SemiAngle()), np.cos(surface.SemiAngle())
+        return surface.RefRadius() + sine * v, cosine * v, sine, cosine
+    is_torus = kind == "torus"
+    major, minor = (
+        (surface.MajorRadius(), surface.MinorRadius()) if is_torus else (0, surface.Radius())
+    )
+    x, y = minor * np.cos(v), minor * np.sin(v)
+    return major + x, y, -y, x
+
+
+@cache
+def _cells(rows: int, columns: int) -> Array:
+    """Off the cells' middles, since round numbers would fall on the edges of a regular design."""
+    return np.indices((rows, columns)).reshape(2, -1).T + np.array([0.4817, 0.5259])

@@ -8,7 +8,6 @@ from cadtol.arrays import Array
 from cadtol.cad.features.fitting import Cylinder, Helix, fit_helix
 from cadtol.cad.features.rounds import round_feature
 from cadtol.cad.features.skin import Skin
-from cadtol.cad.features.surfaces import Sampler
 from cadtol.cad.geometry import Feature
 from cadtol.vectors import across, unit
 
@@ -73,7 +72,7 @@ def _thread(skin: Skin, helices: dict[int, Helix]) -> Feature | None:
         surface, heights = skin.surfaces[face], skin.boundary([face]) @ direction
         if isinstance(surface, Cylinder) and abs(surface.radius - crest) < 0.02 * main.lead:
             crest = surface.radius
-            points, _, areas = Sampler(skin.faces[face]).grid(7, 61, trimmed=True)
+            points, _, areas = skin.samplers[face].grid(7, 61, trimmed=True)
             land += areas[(points @ direction > low) & (points @ direction < high)].sum()
         # A crest that runs on into the plain shank stays a pin of its own.
         within = low - main.lead <= heights.min() and heights.max() <= high + main.lead
@@ -107,7 +106,7 @@ def _facing(skin: Skin, faces: list[int], point: Array, direction: Array) -> flo
     faces = [face for face in faces if skin.names[face] in ("free-form", "cylinder")]
     outward = []
     for face in faces:
-        points, normals, areas = Sampler(skin.faces[face]).grid(5, 5)
+        points, normals, areas = skin.samplers[face].grid(5, 5)
         radial = (unit(across(points - point, direction)) * normals).sum(axis=1)
         outward.append(radial @ areas / max(areas.sum(), 1e-300))
     return float(np.average(outward, weights=skin.areas[faces] + 1e-300))

@@ -8,7 +8,8 @@ import re
 STRING = r"'(?>(?:[^']++|''|'(?!\s*+(?:[,)]|/\*)))*)'"
 COMMENT = r"/\*(?>(?s:.)*?\*/)"
 # A scan takes all the rest after one that never ends, or it would try each later start to the end.
-UNENDED = r"(?:'|/\*)(?s:.*)"
+# It has no brackets, so that `re` sees the first character of each alternative and skips to those.
+UNENDED = r"'(?s:.*)|/\*(?s:.*)"
 SPACE = rf"(?>(?:\s++|{COMMENT})*)"
 
 _ESCAPE = re.compile(

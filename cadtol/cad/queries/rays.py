@@ -22,6 +22,7 @@ from cadtol.cad.thresholds import SLIVER
 
 _GRIDS = {"plane": (5, 5), "cylinder": (8, 3), "cone": (8, 2), "sphere": (16, 9), "torus": (5, 12)}
 _FREE_GRID = (6, 6)
+_MOST_PAIRS = 2**15  # of a segment and a face, in one array
 _CLEAR_OF_EDGES = SLIVER / 2 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 
@@ -49,15 +50,23 @@ class Target:
         self.bounds = np.array([along.min(axis=0) - slack, along.max(axis=0) + slack])
         self.corners = np.array(list(itertools.product(*self.bounds.T))) @ self.axes
         self._planes = {face: f for f in product.features if f.kind == "plane" for face in f.faces}
-        self._flat_normals: dict[int, list[float]] = {}
+        # A flat face lies in a thin slab too, which fits it however it is turned.
+        self._slabs = np.zeros((4, len(self.faces)))
+        for face, plane in self._planes.items():
+            self._slabs[:, face] = *plane.direction, plane.direction @ plane.centre
         self._sampler = cache(lambda face: Sampler(self.faces[face]))
+        self._fills_bounds = cache(lambda n: self._sampler(n).fills_bounds(product.faces[n].area))
         self._spread = cache(self._grid)
         self._intersector = cache(lambda face: IntCurvesFace_Intersector(self.faces[face], 1e-7))
 
     def probes(self, face: int, near: Array) -> tuple[Array, Array]:
         """Points within a face and their normals; on a large face, those abreast of `near`."""
         window = self._sampler(face).window(near)
-        return self._spread(face) if window is None else self._grid(face, window)
+        if window is None:
+            return self._spread(face)
+        if (window[1] - window[0]).min() < 1e-6:  # at most its edge is abreast
+            return np.empty((0, 3)), np.empty((0, 3))
+        return self._grid(face, window)
 
     def _grid(self, face: int, window: Array | None = None) -> tuple[Array, Array]:
         rows, columns = _GRIDS.get(self.surfaces[face], _FREE_GRID)
@@ -71,9 +80,8 @@ class Target:
     ) -> tuple[Array, Array]:
         # The kernel would compare each point with every hole of a plate. An outline has an index.
         plane = self._planes.get(face)
-        points, normals, _ = self._sampler(face).grid(
-            rows, columns, trimmed=not plane, window=window
-        )
+        trimmed = not plane and not self._fills_bounds(face)
+        points, normals, _ = self._sampler(face).grid(rows, columns, trimmed=trimmed, window=window)
         if not plane:
             return points, normals
         around = ((points - plane.centre) @ plane.axes[:2].T)[:, None] + _CLEAR_OF_EDGES
@@ -91,23 +99,31 @@ class Target:
         one, other = starts @ self.axes.T, ends @ self.axes.T
         low, high = np.minimum(one, other), np.maximum(one, other)
         chosen = ((high >= self.bounds[0]) & (low <= self.bounds[1])).all(axis=1)
-        if chosen.any():
-            starts, ends = starts[chosen, :, None], ends[chosen, :, None]
+        lows, highs = np.minimum(starts, ends)[:, :, None], np.maximum(starts, ends)[:, :, None]
+        near, step = np.flatnonzero(chosen), 1 + _MOST_PAIRS // len(self.faces)
+        for some in (near[first : first + step] for first in range(0, len(near), step)):
             # By segment, coordinate and face.
-            above = np.maximum(starts, ends) >= self.boxes[0]
-            below = np.minimum(starts, ends) <= self.boxes[1]
+            above, below = highs[some] >= self.boxes[0], lows[some] <= self.boxes[1]
             abreast = above & below
             in_line = abreast[:, [1, 2, 0]] & abreast[:, [2, 0, 1]]
             # From inside, a face lies ahead along each axis, and another behind.
-            chosen[chosen] = ((in_line & above).any(axis=2) & (in_line & below).any(axis=2)).all(1)
+            chosen[some] = ((in_line & above).any(axis=2) & (in_line & below).any(axis=2)).all(1)
         return chosen
 
-    def first_hits(self, starts: Array, directions: Array) -> Iterator[Hit | None]:
-        """Of each ray in turn. The kernel is asked only about faces whose boxes it crosses."""
-        rates = np.where(np.abs(directions) < 1e-12, 1e-12, directions)
-        steps = (self.boxes[:, None] - starts[:, :, None]) / rates[:, :, None]
+    def first_hits(self, starts: Array, directions: Array, reach: float) -> Iterator[Hit | None]:
+        """Of each ray in turn, unless it starts outside the solid and meets nothing within `reach`.
+
+        The kernel is asked only about faces whose boxes a ray crosses.
+        """
+        steps = (self.boxes[:, None] - starts[:, :, None]) / _nonzero(directions)[:, :, None]
         enter, leave = np.minimum(*steps).max(axis=1), np.maximum(*steps).min(axis=1)
-        rays, faces = np.nonzero(leave >= np.maximum(enter, 0))
+        rates = _nonzero(directions @ self._slabs[:3])
+        middle, half = (self._slabs[3] - starts @ self._slabs[:3]) / rates, SLIVER / np.abs(rates)
+        enter, leave = np.maximum(enter, middle - half), np.minimum(leave, middle + half)
+        crossed = leave >= enter
+        # From inside, a face lies behind too.
+        wanted = (crossed & (enter <= reach)).any(axis=1, keepdims=True)
+        rays, faces = np.nonzero(crossed & wanted & (leave >= 0))
         crossings: list[list[tuple[float, float, int]]] = [[] for _ in starts]
         columns = (each.tolist() for each in (enter[rays, faces], leave[rays, faces], faces))
         for ray, crossing in zip(rays.tolist(), zip(*columns, strict=True), strict=True):
@@ -134,16 +150,12 @@ class Target:
         face, meeting, k = found
         if meeting.State(k) != TopAbs_IN:  # on an edge a ray neither enters nor leaves
             return Hit(nearest, face, 0.0)
-        x, y, z = self._normal(face, meeting.UParameter(k), meeting.VParameter(k))
+        x, y, z = self._sampler(face).normal(meeting.UParameter(k), meeting.VParameter(k))
         return Hit(nearest, face, x * direction[0] + y * direction[1] + z * direction[2])
 
-    def _normal(self, face: int, u: float, v: float) -> list[float]:
-        if face not in self._flat_normals:
-            normal = self._sampler(face).at([(u, v)])[1][0].tolist()
-            if self.surfaces[face] != "plane":
-                return normal
-            self._flat_normals[face] = normal
-        return self._flat_normals[face]
+
+def _nonzero(rates: Array) -> Array:
+    return np.where(np.abs(rates) < 1e-12, 1e-12, rates)
 
 
 def _box(face: Any) -> Array:

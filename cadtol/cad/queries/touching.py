@@ -112,4 +112,4 @@ def _valley(face: Any, mate: Any, least: float) -> Iterator[tuple[Array, Array, 
 
 def _normal(face: Any, point: Array) -> Array:
     where = ShapeAnalysis_Surface(BRep_Tool.Surface_s(face)).ValueOfUV(gp_Pnt(*point), 1e-6)
-    return Sampler(face).at([where.Coord()])[1][0]
+    return np.array(Sampler(face).normal(*where.Coord()))

@@ -3,10 +3,13 @@
 import io
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from OCP.IFSelect import IFSelect_RetDone
+from OCP.Interface import Interface_Static
 from OCP.Resource import Resource_DataMapOfAsciiStringAsciiString
 from OCP.StepBasic import StepBasic_ProductDefinition
 from OCP.STEPConstruct import STEPConstruct, STEPConstruct_ExternRefs
@@ -37,7 +40,7 @@ _KINDS = {
     "solid": StepShape_ManifoldSolidBrep,
     "face": StepShape_FaceSurface,
 }
-_STRING = re.compile(rf"{COMMENT}|({STRING})|{UNENDED}".encode())
+_STRING = re.compile(rf"{COMMENT}|'({STRING[1:-1]})'|{UNENDED}".encode())
 _QUOTE = re.compile(rb"''?")
 _UNRESOLVED = re.compile(r"\(Id\.#(\d+)\)")
 _MENTION = re.compile(rf"{STRING}|{COMMENT}|{UNENDED}|#(\d+)(\s*=)?".encode())
@@ -57,6 +60,7 @@ _QUADRATIC_REPAIRS = (
     "FixSplitFaceMode",
 )
 _MANY_HOLES = 500
+_REGULARITY = "read.encoderegularity.angle"
 
 
 def open_step(path: Path) -> "StepModel":
@@ -168,10 +172,11 @@ class StepModel:
     def shape(self, entity: Any) -> Any:
         """The shape of a root, a product or a usage, in millimetres; None if it has none."""
         self._reader.ClearShapes()
-        if entity in self._ranks:
-            self._reader.TransferOne(self._ranks[entity])
-        else:
-            self._reader.TransferRoot(self.roots.index(entity) + 1)
+        with _without_regularity():
+            if entity in self._ranks:
+                self._reader.TransferOne(self._ranks[entity])
+            else:
+                self._reader.TransferRoot(self.roots.index(entity) + 1)
         shape = self._reader.OneShape()
         return None if shape.IsNull() else shape
 
@@ -198,6 +203,17 @@ class StepModel:
         }
 
 
+@contextmanager
+def _without_regularity() -> Iterator[None]:
+    """The kernel would mark the smooth edges, for fillets and drawings, at each transfer."""
+    angle = Interface_Static.RVal_s(_REGULARITY)
+    Interface_Static.SetRVal_s(_REGULARITY, 0.0)
+    try:
+        yield
+    finally:
+        Interface_Static.SetRVal_s(_REGULARITY, angle)
+
+
 def _faults(check: Any) -> str:
     return " ".join(check.CFail(index + 1) for index in range(check.NbFails()))
 
@@ -215,7 +231,7 @@ def _referring(data: bytes, missing: list[str]) -> set[int]:
 
 def _escape_quotes(string: re.Match[bytes]) -> bytes:
     """The kernel takes a doubled quote before a comma or a bracket for the end of the string."""
-    return b"'%s'" % _QUOTE.sub(rb"\\X\\27", string[1][1:-1]) if string[1] else string[0]
+    return b"'%s'" % _QUOTE.sub(rb"\\X\\27", string[1]) if string[1] else string[0]
 
 
 def text_of(string: Any) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from cadtol.arrays import Array
 from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly, Feature, FeatureRef
-from cadtol.cad.outlines import corners_of, overlap, quadrature, seen_from
+from cadtol.cad.outlines import corners_of, may_overlap, overlap, quadrature, seen_from
 from cadtol.joints.contact import Contact, Patch
 from cadtol.joints.matching.cylindrical import cylindrical_contacts, outside_threads
 from cadtol.joints.matching.search import Search, dots
@@ -71,10 +71,7 @@ def _facings(search: Search, least: float, most: float) -> list[_Facing]:
     apart = dots(offsets, planes.directions[i])
     close = (least - slack <= apart) & (apart <= most + slack)
     # The margin is for the gap, and the faces must overlap without it.
-    for side in range(2):
-        way = planes.axes[i, side]
-        reach = dots(abs(np.einsum("nij,nj->ni", planes.axes[j], way)), planes.extents[j])
-        close &= abs(dots(offsets, way)) < planes.extents[i, side] + reach
+    close &= may_overlap(planes.centres, planes.axes, planes.extents, i, j)
     return [
         facing
         for a, b in zip(i[close], j[close], strict=True)

@@ -111,25 +111,10 @@ class _Probing:
         return [found[key] for key in keys]
 
     def _examine(self, part: int, other: int, turn: Array, shift: Array) -> Iterator[_Touch]:
-        one, two = self.assembly.parts[part], self.assembly.parts[other]
-        source, target = self.target(one.product), self.target(two.product)
-        accounted, theirs = (
-            self.findings.accounted(part, other),
-            self.findings.accounted(other, part),
-        )
-        corners = (target.corners - shift) @ turn.T
-        is_overlap = False
-        for face in source.faces_within(self.box(other, one.rotation, one.translation)).tolist():
-            if face in accounted:
-                continue
-            points, normals = source.probes(face, corners)
-            starts, directions = (points - _DEPTH * normals) @ turn + shift, normals @ turn
-            chosen = target.may_meet(starts, starts + (self.gap + _DEPTH) * directions)
-            if not chosen.any():
-                continue
-            chosen &= ~self._in_joint(part, other, one.place(points))
-            starts, directions = starts[chosen], directions[chosen]
-            for n, hit in enumerate(target.first_hits(starts, directions)):
+        source, target = (self.target(self.assembly.parts[each].product) for each in (part, other))
+        theirs, is_overlap = self.findings.accounted(other, part), False
+        for face, starts, directions in self._rays(part, other, turn, shift):
+            for n, hit in enumerate(target.first_hits(starts, directions, self.gap + _DEPTH)):
                 if hit is None or (hit.cosine <= 0 and hit.distance > self.gap + _DEPTH):
                     continue
                 start, direction = starts[n], directions[n]
@@ -144,6 +129,26 @@ class _Probing:
                     if self._is_contact(hit, surfaces):
                         gap = hit.distance - _DEPTH
                         yield _Touch(meeting(*surfaces), face, hit.face, place, -direction, gap)
+
+    def _rays(
+        self, part: int, other: int, turn: Array, shift: Array
+    ) -> Iterator[tuple[int, Array, Array]]:
+        """Each face's rays that may meet the other part, in that part's frame."""
+        one, two = self.assembly.parts[part], self.assembly.parts[other]
+        source, target = self.target(one.product), self.target(two.product)
+        near = source.faces_within(self.box(other, one.rotation, one.translation)).tolist()
+        accounted, corners = self.findings.accounted(part, other), (target.corners - shift) @ turn.T
+        probes = {face: source.probes(face, corners) for face in near if face not in accounted}
+        if not probes:
+            return
+        faces = np.repeat(list(probes), [len(points) for points, _ in probes.values()])
+        points, normals = map(np.concatenate, zip(*probes.values(), strict=True))
+        starts, directions = (points - _DEPTH * normals) @ turn + shift, normals @ turn
+        chosen = np.flatnonzero(target.may_meet(starts, starts + (self.gap + _DEPTH) * directions))
+        chosen = chosen[~self._in_joint(part, other, one.place(points[chosen]))]
+        for own in np.split(chosen, np.flatnonzero(np.diff(faces[chosen])) + 1):
+            if len(own):
+                yield int(faces[own[0]]), starts[own], directions[own]
 
     def _tips(self, part: int, other: int, turn: Array, shift: Array) -> Iterator[_Touch]:
         """A tip or a knife edge on a flat face, which has no area for a ray to leave from."""
@@ -197,5 +202,5 @@ class _Probing:
 def _is_inside(target: Target, start: Array, direction: Array) -> bool:
     """A second ray, askew to the first, has to agree."""
     askew = unit(np.array([0.53, 0.31, -0.79]) @ frame(direction))
-    (hit,) = target.first_hits(start[None], askew[None])
+    (hit,) = target.first_hits(start[None], askew[None], 0.0)
     return hit is not None and hit.cosine > 0

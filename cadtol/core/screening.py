@@ -15,7 +15,6 @@ from cadtol.core.worst_case.zones import InTolerance
 
 _SIGMAS = 7.0
 _FAR = 1e3  # mm: a row that still falls when a gap has gone this far is free
-_PRIMAL = 4  # the simplex method that keeps its basis feasible when the objective changes
 
 
 def can_close(model: BehaviourModel, candidates: Forms, groups: Indices | None = None) -> Mask:
@@ -40,7 +39,7 @@ def can_close(model: BehaviourModel, candidates: Forms, groups: Indices | None =
     room, far = contacts.offsets(response.mean[None])[0].clip(0), np.full(len(used), _FAR)
     solver = highs.programme(np.zeros(len(used)), contacts.gaps[:, used], -room, -far, far)
     solver.setOptionValue("presolve", "off")
-    solver.setOptionValue("simplex_strategy", _PRIMAL)
+    solver.setOptionValue("simplex_strategy", highs.PRIMAL)
     costs, forms = rows.gaps[:, used].toarray(), rows.inputs.toarray()
     every, loads, root = (
         np.arange(len(used), dtype=np.int32),

@@ -9,11 +9,14 @@ from cadtol.arrays import Array
 from cadtol.errors import SolverError
 
 REPORT = "Look for coefficients of very different sizes in the constraints."
+PRIMAL = 4  # the simplex method that keeps its basis feasible
 
 
 def minimize(cost: Array, rows: csr_array, at_least: Array, most: Array) -> Array:
     """The x in [0, most] with rows @ x ≥ at_least that costs least. There must be one."""
     solver = programme(cost, rows, at_least, np.zeros(len(cost)), most)
+    if (at_least <= 0).all():  # then x = 0 is a feasible start
+        solver.setOptionValue("simplex_strategy", PRIMAL)
     if not is_solved(solver):
         raise SolverError("HiGHS found no solution to a problem that has one.", REPORT)
     return np.array(solver.getSolution().col_value)

@@ -54,7 +54,7 @@ class Mating:
 
     @property
     def gap(self) -> Affine:
-        return Affine({("joint", self.index): self.frame.to_torsor})
+        return Affine.block(("joint", self.index), self.frame.to_torsor)
 
     @property
     def features(self) -> tuple[Feature, Feature]:
@@ -90,6 +90,12 @@ class Mating:
         """From wanted values of the rows to the torsor, in those components, that comes nearest."""
         basis = self.frame.to_torsor[:, components]
         return basis @ np.linalg.pinv(rows @ basis)
+
+    def offset(self, components: list[int], rows: Array, drawn: Array) -> Affine:
+        """The best fit to a drawn misalignment, of which there is mostly none."""
+        if abs(drawn).max() <= _ROUNDING:
+            return Affine.constant(np.zeros(6))
+        return self.best_fit(components, rows) @ Affine.constant(drawn)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ A mechanism is built again for each guess and each change of a tolerance, from t
 from collections.abc import Callable, Sequence
 from operator import methodcaller
 
+import numpy as np
+
 from cadtol.arrays import Array
 from cadtol.caching import cached_per_object
 from cadtol.cad.geometry import Assembly, FeatureRef
@@ -13,7 +15,7 @@ from cadtol.core.model import Origin
 from cadtol.joints.contact import Contact
 from cadtol.joints.interface import Interface, Mating, Surfaces
 from cadtol.joints.shapes import SHAPES
-from cadtol.torsors.affine import CONSTANT, Affine, Key
+from cadtol.torsors.affine import Affine, Key
 from cadtol.torsors.algebra import TorsorFrame
 
 Request = Callable[[Surfaces], Affine]
@@ -48,7 +50,7 @@ class _Placeholders:
 
     def add(self, rows: int, request: Request) -> Affine:
         self.requests.append(request)
-        return Affine.identity(("placeholder", len(self.requests) - 1), rows)
+        return Affine.block(("placeholder", len(self.requests) - 1), np.eye(rows))
 
 
 class _Sizes:
@@ -65,25 +67,27 @@ class _Template:
     def __init__(self, interface: Interface, requests: Sequence[Request]) -> None:
         self._own, self._requests = interface, requests
         self._stack = (*interface.inequalities, *interface.cones)
-        self._blocks: dict[Affine, dict[Key, Array]] = {}
+        every = (interface.step, interface.closure, interface.pads, *(r for r, _ in self._stack))
+        self._terms = {rows: rows.terms() for rows in every if rows is not None}
         self._origins: dict[str, list[list[Origin]]] = {}
 
     def filled(self, mating: Mating) -> Interface:
         own, name = self._own, mating.id
         # In the order in which the shape asked, since that numbers the random variables.
-        values: dict[Key, Affine] = {
-            ("placeholder", n): request(mating.surfaces) for n, request in enumerate(self._requests)
-        }
+        values = [request(mating.surfaces) for request in self._requests]
         slacks: dict[Key, Key] = {key: ("slack", next(mating.slacks)) for key in own.slacks}
-        values |= {key: Affine.identity(slack, 1) for key, slack in slacks.items()}
-        values[CONSTANT] = Affine.identity(CONSTANT, 1)
-        for kind in ("joint", "flank"):
-            values[kind, 0] = Affine.identity((kind, mating.index), 6)
+        keys = slacks | {
+            ("joint", 0): ("joint", mating.index),
+            ("flank", 0): ("flank", mating.index),
+        }
 
         def fill(rows: Affine) -> Affine:
-            if rows not in self._blocks:
-                self._blocks[rows] = rows.blocks
-            return Affine.sum([block @ values[key] for key, block in self._blocks[rows].items()])
+            return Affine.sum(
+                block @ values[key[1]]
+                if key[0] == "placeholder"
+                else Affine.block(keys.get(key, key), block)
+                for key, block in self._terms[rows]
+            )
 
         if name not in self._origins:
             self._origins[name] = [[_named(o, name) for o in origins] for _, origins in self._stack]

@@ -63,7 +63,7 @@ def _staged(joint: Joint, frame: TorsorFrame, assembly: Assembly) -> Iterator[tu
         yield FITS if normal is None else FACES, Hold(held)
     elif joint.type == "stop":
         assert normal is not None
-        along = np.r_[frame.axes @ normal, 0, 0, 0]
+        along = np.concatenate([frame.axes @ normal, np.zeros(3)])
         along = np.eye(6)[2] * np.sign(along[2]) if abs(along[2]) > 0.999 else along
         weight = along @ stiffness @ along
         yield STOPS, Hold((stiffness @ along / weight)[None], np.array([[weight]]))
@@ -91,12 +91,6 @@ def _inverse(held: bytes) -> tuple[Array, Array]:
 
 
 def _range(stiffness: Array) -> Array:
-    """Most joints of a kind have one stiffness but for its size, so the answer is kept."""
-    return _range_of((np.round(stiffness / (stiffness.trace() or 1.0), 15) + 0.0).tobytes())
-
-
-@lru_cache(maxsize=4096)
-def _range_of(stiffness: bytes) -> Array:
-    values, vectors = np.linalg.eigh(np.frombuffer(stiffness).reshape(6, 6))
+    values, vectors = np.linalg.eigh(stiffness)
     held = vectors[:, values > 1e-9 * values[-1]]
     return aligned(held @ held.T)

@@ -6,7 +6,7 @@ K⁻¹Cᵀ, so that range is all that stays of those gaps, and the loops' equati
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import qr
@@ -48,9 +48,16 @@ class Mismatch:
 
 
 def aligned(projector: Array) -> Array:
-    """Orthonormal rows that span a projector's range, along the axes where they can be."""
+    """Orthonormal rows that span a 6×6 projector's range, along the axes where they can be."""
+    return _aligned((projector.round(12) + 0.0).tobytes())
+
+
+@lru_cache(maxsize=4096)
+def _aligned(rounded: bytes) -> Array:
+    """Most joints of a kind have the same one."""
+    projector = np.frombuffer(rounded).reshape(6, 6)
     rank = round(projector.trace())
-    rows, _, pivots = qr(projector.round(12), pivoting=True)
+    rows, _, pivots = qr(projector, pivoting=True)
     rows = rows.T[:rank] * np.sign(rows[pivots[:rank], np.arange(rank)])[:, None]
     return rows[np.argsort(pivots[:rank])]
 

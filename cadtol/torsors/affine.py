@@ -62,12 +62,6 @@ class Affine:
     def constant(cls, values: Array | Sequence[float]) -> "Affine":
         return _labelled(_ONE, np.asarray(values, dtype=float)[:, None])
 
-    @staticmethod
-    @lru_cache(maxsize=1 << 14)
-    def identity(key: Key, width: int) -> "Affine":
-        """A row for each variable of a block."""
-        return Affine({key: np.eye(width)})
-
     @classmethod
     def sum(cls, terms: Iterable["Affine"]) -> "Affine":
         given = [term for term in terms if term.labels.size]
@@ -80,14 +74,20 @@ class Affine:
     @property
     def blocks(self) -> dict[Key, Array]:
         """The coefficients on each block of variables, in the order in which they came."""
-        merged = self._merged()
-        starts = np.flatnonzero(merged.labels % (1 << _BITS) == 0).tolist()
-        spans = dict(zip(merged.labels[starts].tolist(), pairwise([*starts, None]), strict=True))
-        found = {}
-        for label in filter(spans.__contains__, dict.fromkeys(self.labels.tolist())):
-            kind, index = divmod(label >> _BITS, 1 << _BITS)
-            found[_KINDS[kind], index] = merged.values[:, slice(*spans[label])]
+        found: dict[Key, Array] = {}
+        for key, block in self.terms():
+            found[key] = found[key] + block if key in found else block
         return found
+
+    def terms(self) -> list[tuple[Key, Array]]:
+        """Blocks that add up to it. A key may come more than once."""
+        labels, size = self.labels.tolist(), 1 << _BITS
+        starts = [column for column, label in enumerate(labels) if not label % size]
+        return [
+            ((_KINDS[label // size], label % size), self.values[:, start:end])
+            for start, end in pairwise([*starts, len(labels)])
+            for label in [labels[start] // size]
+        ]
 
     def only(self, *kinds: Kind) -> "Affine":
         kept = np.array([kind in kinds for kind in _KINDS])[self.labels >> 2 * _BITS]
@@ -121,8 +121,6 @@ class Affine:
 
     def _merged(self) -> "Affine":
         """With one column to each label, in their order."""
-        if not self.labels.size:
-            return self
         order = self.labels.argsort(kind="stable")
         labels = self.labels[order]
         starts = np.concatenate([[True], labels[1:] != labels[:-1]]).nonzero()[0]

@@ -1,5 +1,8 @@
 """A pin or a hole. Its zone is a cylinder about its axis."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from cadtol.arrays import Array
@@ -42,8 +45,15 @@ class Cylinder(Kind):
 
     def dimension_in(self, feature: Feature, vertices: Array) -> float:
         """From the middle of the part's outline, seen along the axis."""
-        import shapely  # equation studies load the table of kinds too, and never need this
+        axes = axes_about(forward(feature.direction))[:2]
+        return math.dist(_middle((vertices @ axes.T).tobytes()), axes @ feature.centre)
 
-        seen = (vertices - feature.centre) @ axes_about(feature.direction)[:2].T
-        middle = shapely.minimum_bounding_circle(shapely.linestrings(seen)).centroid
-        return float(np.hypot(middle.x, middle.y))
+
+@lru_cache(maxsize=64)
+def _middle(points: bytes) -> tuple[float, float]:
+    """The centre of the least circle round an outline, which all parallel axes share."""
+    import shapely  # equation studies load the table of kinds too, and never need this
+
+    outline = shapely.linestrings(np.frombuffer(points).reshape(-1, 2))
+    middle = shapely.minimum_bounding_circle(outline).centroid
+    return middle.x, middle.y

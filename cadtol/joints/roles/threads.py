@@ -1,10 +1,11 @@
 """Threads that are drawn as plain pins in plain holes of the same size."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 
+from cadtol.caching import cached_per_object
 from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly
 from cadtol.joints.contact import Contact
@@ -29,10 +30,21 @@ def plain_threads(
     for part, own in fits.items():
         nuts = [contact for contact in own if kinds[contact.second.part] == "nut"]
         found |= dict.fromkeys(nuts, "a nut on its screw")
-        if _is_turned(assembly, own) and kinds[part] in ("screw", "made"):
+        if kinds[part] in ("screw", "made"):
             is_held = bool(nuts) or any(contact.threaded for contact in own)
-            found |= _tapped(assembly, own, kinds[part] == "screw", is_held, faces[part])
+            is_screw = kinds[part] == "screw"
+            found |= _threads(assembly, tuple(own), is_screw, is_held, frozenset(faces[part]))
     return found
+
+
+@cached_per_object
+def _threads(
+    assembly: Assembly, fits: tuple[Contact, ...], is_screw: bool, is_held: bool, touched: Set[int]
+) -> dict[Contact, str]:
+    """Of one part's pins. A thread is drawn at its hole's size."""
+    if all(fit.clearance for fit in fits) or not _is_turned(assembly, fits):
+        return {}
+    return dict(_tapped(assembly, fits, is_screw, is_held, touched))
 
 
 def _is_turned(assembly: Assembly, fits: Sequence[Contact]) -> bool:
@@ -45,7 +57,7 @@ def _is_turned(assembly: Assembly, fits: Sequence[Contact]) -> bool:
 
 
 def _tapped(
-    assembly: Assembly, fits: Sequence[Contact], is_screw: bool, is_held: bool, touched: set[int]
+    assembly: Assembly, fits: Sequence[Contact], is_screw: bool, is_held: bool, touched: Set[int]
 ) -> Iterator[tuple[Contact, str]]:
     pin = min((assembly.placed(fit.first) for fit in fits), key=lambda each: each.size or 0)
     part, size = fits[0].first.part, float(pin.size or 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cadtol.joints.interface import Interface, Mating, as_drawn
+from cadtol.joints.interface import Interface, Mating
 from cadtol.joints.shapes.base import Shape
 from cadtol.joints.shapes.planar import Planar, corner_origins, ordered_patches
 from cadtol.torsors.affine import Affine
@@ -21,7 +21,7 @@ class Cotter(Planar):
             (corners - each.centre) @ each.direction * np.sign(each.direction @ normal)
             for each in (slot, cotter)
         )
-        offset = mating.best_fit(OFF_PLANE, moving_along(corners, normal)) @ as_drawn(middle - own)
+        offset = mating.offset(OFF_PLANE, moving_along(corners, normal), middle - own)
         if mating.type != "clearance":
             return Interface(mating.step(offset))
         play = Affine.constant([((slot.size or 0.0) - (cotter.size or 0.0)) / 2])

@@ -11,7 +11,7 @@ import numpy as np
 from cadtol.arrays import Array
 from cadtol.cad.geometry import Assembly, FeatureRef
 from cadtol.joints.contact import Arc, Contact
-from cadtol.joints.interface import Interface, Mating, as_drawn
+from cadtol.joints.interface import Interface, Mating
 from cadtol.joints.matching.cylindrical import cylindrical_contacts, fit_between
 from cadtol.joints.matching.search import Search
 from cadtol.joints.shapes.base import Ideal, Shape
@@ -25,6 +25,8 @@ from cadtol.torsors.algebra import (
 from cadtol.vectors import across, cross, unit
 
 _NARROW = np.pi / 4  # an arc of less than this half-angle, such as a land, locates one way only
+_R, _UV = np.eye(3)[:, :1], np.eye(3)[:, 1:]  # the rows of a cone
+_ENDS = np.array([[-1.0], [1.0]])
 
 
 class Cylindrical(Shape):
@@ -45,7 +47,7 @@ class Cylindrical(Shape):
     def frame(
         self, contact: Contact, assembly: Assembly, origin: Array, w: Array, ideal: Ideal
     ) -> TorsorFrame:
-        half = np.linalg.norm(np.diff(contact.corners, axis=0)) / 2
+        half = np.linalg.norm(contact.corners[1] - contact.corners[0]) / 2
         radius = (assembly.design(self.on_axis(contact)[-1]).size or 0.0) / 2
         return TorsorFrame(origin, axes_about(w), np.array([half, half, radius]))
 
@@ -56,8 +58,8 @@ class Cylindrical(Shape):
             bias = (middles.T * np.sin(2 * np.array(halves))) @ middles
             spread = spread + (bias - bias.trace() / 2 * np.eye(2)) / (2 * sum(halves))
         gauss = frame.origin + (ends_of(frame) - frame.origin) / np.sqrt(3)
-        radial = (frame.axes[:2] @ moving(point) @ frame.to_torsor for point in gauss)
-        return contact.area / 2 * np.sum([rows.T @ spread @ rows for rows in radial], axis=0)
+        near, far = (frame.axes[:2] @ moving(point) @ frame.to_torsor for point in gauss)
+        return contact.area / 2 * (near.T @ spread @ near + far.T @ spread @ far)
 
     def interface(self, mating: Mating) -> Interface:
         """At both ends of the overlap, ‖radial gap‖ ≤ (D - d)/2."""
@@ -67,8 +69,8 @@ class Cylindrical(Shape):
         aside = across(ends - hole.centre, hole.direction) - across(
             ends - pin.centre, pin.direction
         )
-        drawn = as_drawn((aside @ frame.axes[:2].T).ravel())
-        step = mating.step(mating.best_fit(ACROSS_AXIS, np.vstack(radial)) @ drawn)
+        drawn = (aside @ frame.axes[:2].T).ravel()
+        step = mating.step(mating.offset(ACROSS_AXIS, np.concatenate(radial), drawn))
         if mating.type != "clearance":
             return Interface(step)
         return around(mating, step, radial_play(mating), mating.gap)
@@ -90,16 +92,16 @@ def radial_play(mating: Mating) -> Affine:
 
 def around(mating: Mating, step: Affine, play: Affine, gap: Affine) -> Interface:
     """A cone for each end of each arc."""
-    frame, cones = mating.frame, []
+    frame, cones, radius = mating.frame, [], _R @ play
     arcs, w = mating.contact.arcs or (Arc(frame.axes[0], np.pi),), frame.axes[2]
     for (number, end), (count, arc) in product(enumerate(ends_of(frame), 1), enumerate(arcs, 1)):
         u = unit(across(arc.middle, w))
         ways = np.array([u, cross(w, u)])
-        rows = np.eye(3)[:, :1] @ play + (np.eye(3)[:, 1:] @ ways @ moving(end)) @ gap
+        rows = radius + (_UV @ ways @ moving(end)) @ gap
         label = f"end {number}, arc {count}" if len(arcs) > 1 else f"end {number}"
         cones.append(((rows, mating.circle(label, end, frame.levers[2], *ways)), arc.half_angle))
     return mating.within_arcs(step, cones)
 
 
 def ends_of(frame: TorsorFrame) -> Array:
-    return frame.origin + np.outer((-1, 1), frame.levers[0] * frame.axes[2])
+    return frame.origin + _ENDS * (frame.levers[0] * frame.axes[2])

@@ -9,7 +9,7 @@ from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly, FeatureRef
 from cadtol.core.model import Origin
 from cadtol.joints.contact import Contact, Patch
-from cadtol.joints.interface import Interface, Mating, as_drawn
+from cadtol.joints.interface import Interface, Mating
 from cadtol.joints.matching.planar import flat_contacts
 from cadtol.joints.matching.search import Search, dots
 from cadtol.joints.matching.tangents import touch_line
@@ -58,7 +58,7 @@ class PinInSlot(Cylindrical):
         ends, u = ends_of(mating.frame), mating.frame.axes[0]
         on_axis = ends - across(ends - pin.centre, pin.direction)
         drawn = (on_axis - slot.centre) @ slot.direction * np.sign(slot.direction @ u)
-        step = mating.step(mating.best_fit(ACROSS_SLOT, moving_along(ends, u)) @ as_drawn(drawn))
+        step = mating.step(mating.offset(ACROSS_SLOT, moving_along(ends, u), drawn))
         if mating.type != "clearance":
             return Interface(step)
         play = (Affine.constant([slot.size or 0.0]) - surfaces.sizes.of(contact.first)) * 0.5

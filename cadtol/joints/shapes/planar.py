@@ -54,7 +54,7 @@ class Planar(Shape):
         radius = np.linalg.norm(flat, axis=1).max()
         # Along a round outline the corners may miss the extreme, by however the axes fall.
         a, b = np.minimum(np.sqrt(2 * np.mean(flat**2, axis=0)), radius)
-        if len(np.unique(abs(flat).round(6), axis=0)) == 1:
+        if ((sides := abs(flat).round(6)) == sides[0]).all():
             a, b = abs(flat[0])
         return TorsorFrame(origin, axes, np.array([b, a, radius]))
 
@@ -68,9 +68,8 @@ class Planar(Shape):
         patches, normal = ordered_patches(mating), mating.frame.axes[2]
         points, roots = _quadrature(patches)
         fit = mating.best_fit(OFF_PLANE, moving_along(points, normal) * roots[:, None]) * roots
-        pads = zip(
-            patches, np.split(fit, len(patches), 1), np.split(points, len(patches)), strict=True
-        )
+        shares = fit.reshape(6, len(patches), -1).swapaxes(0, 1)
+        pads = zip(patches, shares, points.reshape(len(patches), -1, 3), strict=True)
         step = mating.gap - Affine.sum(share @ _apart(mating, pad, at) for pad, share, at in pads)
         if mating.type != "clearance":
             is_uneven = len(patches) > 1 and mating.type != "stop"
@@ -105,9 +104,10 @@ def ordered_patches(mating: Mating) -> list[Patch]:
 def corner_origins(
     mating: Mating, patch: Patch, where: str, direction: Array, opening: float
 ) -> list[Origin]:
+    way = as_point(direction)
     return [
-        Origin(mating.id, f"{where}corner {number}", as_point(direction), opening, as_point(corner))
-        for number, corner in enumerate(patch.corners, 1)
+        Origin(mating.id, f"{where}corner {number}", way, opening, (x, y, z))
+        for number, (x, y, z) in enumerate((patch.corners.round(9) + 0.0).tolist(), 1)
     ]
 
 
@@ -133,6 +133,6 @@ def _uneven(mating: Mating, step: Affine) -> Affine:
 
 def _quadrature(patches: Sequence[Patch]) -> tuple[Array, Array]:
     """Points, and the square root of the area that each stands for."""
-    points = np.vstack([patch.quadrature for patch in patches if patch.quadrature is not None])
+    points = np.concatenate([patch.quadrature for patch in patches if patch.quadrature is not None])
     count = len(points) // len(patches)
     return points, np.repeat([patch.area / count for patch in patches], count) ** 0.5

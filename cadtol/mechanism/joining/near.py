@@ -28,7 +28,6 @@ _FACETS = 8  # of the polygon within a circle, which closes no later than the ci
 def closable(joints: Sequence[Joint], drawings: Drawings, study: Study) -> set[Joint]:
     """Of the distant ones. Each is tested without the others, which can only keep it open."""
     sure = [j for j in joints if not j.contact.is_distant and j.type != "ignored"]
-    sure = [replace(joint, id=str(number)) for number, joint in enumerate(sure)]
     groups = UnionFind(joint.contact.bodies for joint in sure)
     distant = [joint for joint in joints if joint.contact.is_distant]
     looped = [j for j in distant if groups[j.contact.bodies[0]] == groups[j.contact.bodies[1]]]
@@ -41,6 +40,7 @@ def closable(joints: Sequence[Joint], drawings: Drawings, study: Study) -> set[J
     if not looped:
         return found
 
+    sure = [replace(joint, id=str(number)) for number, joint in enumerate(sure)]
     # These deviations are thrown away, so that a pair that stays open adds no variable.
     deviations = DeviationTorsors(drawings, [*sure, *looped], study)
     linkage = Linkage(sure, deviations)

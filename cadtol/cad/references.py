@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 from cadtol.cad.part21.strings import STRING, UNENDED, unquote
 from cadtol.cad.step_file import is_step_name, read_bytes
 
+_SIGNS = (b"DOCUMENT_FILE", b"EXTERNAL_")
 _NAMED = re.compile(
     r"(?:DOCUMENT_FILE|EXTERNAL_IDENTIFICATION_ASSIGNMENT|EXTERNAL_SOURCE\s*\(\s*IDENTIFIER)"
     rf"\s*\(\s*(?:({STRING})|{UNENDED})"
@@ -30,7 +31,7 @@ def referenced_files(path: Path) -> list[Path]:
     """Every file that is reached from this one, at any depth."""
     found, seen = [path], {path.resolve()}
     for file in found:
-        for name in _NAMED.findall(read_bytes(file).decode("latin-1")):
+        for name in _NAMED.findall(read_bytes(file, if_any=_SIGNS).decode("latin-1")):
             other = find_reference(file.parent, unquote(name))
             if other and other.resolve() not in seen:
                 seen.add(other.resolve())

@@ -7,6 +7,7 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -29,11 +30,20 @@ def is_step_name(path: Path | str) -> bool:
     return Path(path).suffix.lower() in _PLAIN + _PACKED
 
 
-def read_bytes(path: Path | str) -> bytes:
-    """The file's whole Part 21 text. The content decides how it is unpacked, not the name."""
+def read_bytes(path: Path | str, *, if_any: Sequence[bytes] = ()) -> bytes:
+    """The file's whole Part 21 text. The content decides how it is unpacked, not the name.
+
+    It is empty if the file has none of the words `if_any`, in any case and however its lines are
+    cut. That is known much sooner.
+    """
     try:
         with open(path, "rb") as stream:
-            return _checked(_without_byte_order_mark(_unpacked(_limited(stream))))
+            data = _without_byte_order_mark(_unpacked(_limited(stream)))
+        if if_any:
+            capitals = data.replace(b"\n", b"").replace(b"\r", b"").upper()
+            if not any(word in capitals for word in if_any):
+                return b""
+        return _checked(data)
     except CadtolError as error:
         raise error.at(file=str(path)) from error.__cause__
     except FileNotFoundError:

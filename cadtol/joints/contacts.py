@@ -10,7 +10,6 @@ from cadtol.errors import CadtolError
 from cadtol.joints.contact import Contact, Contacts
 from cadtol.joints.matching.nearest import refined
 from cadtol.joints.matching.search import Search
-from cadtol.joints.matching.twins import find_twins
 from cadtol.joints.roles.pieces import one_piece
 from cadtol.joints.shapes import SHAPES
 
@@ -43,9 +42,10 @@ def in_order(contacts: Iterable[Contact]) -> list[Contact]:
 
 
 def _find(assembly: Assembly, gap: float, near: float) -> Contacts:
-    # These load the kernel, which a second run does without.
+    # These load the kernel and `scipy.spatial`, which a second run does without.
     from cadtol.cad.kernel import quiet_kernel
     from cadtol.joints.matching.probing import find_unmodelled
+    from cadtol.joints.matching.twins import find_twins
 
     twins = find_twins(assembly)
     parts = [part for part in range(len(assembly.parts)) if part not in twins]

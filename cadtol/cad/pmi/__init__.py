@@ -32,9 +32,7 @@ _SIGNS_OF_PMI = (
 
 def read_pmi(path: Path) -> tuple[Annotation, ...]:
     """Every datum, dimension and geometric tolerance, of all the products in the file."""
-    data = read_bytes(path)
-    capitals = data.upper()
-    if not any(sign in capitals for sign in _SIGNS_OF_PMI):
+    if not (data := read_bytes(path, if_any=_SIGNS_OF_PMI)):
         return ()
     exchange = Exchange.of(data.decode(guess_code_page(data), "replace").encode(), path)
     try:

@@ -14,6 +14,7 @@ from cadtol.cad.thresholds import SLIVER
 
 MOST_CORNERS = 24
 _NOTHING = shapely.MultiPolygon()
+_ROUNDING = 1e-10  # mm
 _STRAIGHT = 1e-4  # mm; a corner that stands out less is part of a side
 
 
@@ -32,6 +33,7 @@ class Outline:
 
     @classmethod
     def of(cls, region: Any, is_round: bool) -> "Outline":
+        region = _sound(region)
         pieces, shell, holes = _pieces(region), region, np.empty(0, dtype=object)
         if len(pieces) == 1 and shapely.get_num_interior_rings(pieces[0]):
             filled = shapely.polygons(shapely.get_rings(pieces[0]))
@@ -110,7 +112,16 @@ def overlap(first: Feature, second: Feature) -> Any:
     if len(second.outline.holes) > len(first.outline.holes):
         return seen_from(overlap(second, first), second, first)
     other = seen_from(second.outline.whole, second, first)
-    return without_slivers(first.outline.near(other) & other)
+    own = first.outline.near(other)
+    return without_slivers(own if _coincide(own, other) else own & other)
+
+
+def _coincide(one: Any, other: Any) -> bool:
+    """As the two faces of a sheet do. Such regions take longest to intersect."""
+    if abs(one.area - other.area) > _ROUNDING * one.length:
+        return False
+    rounded = shapely.set_precision([one, other], _ROUNDING, mode="pointwise")
+    return bool(shapely.equals_exact(rounded[0], rounded[1], 2 * _ROUNDING, normalize=True))
 
 
 def hull_of(region: Any) -> Array:

@@ -72,7 +72,7 @@ def _plane(skin: Skin, faces: list[int]) -> Feature | None:
         np.append(half, 0.0),
         float(skin.areas[faces].sum()),
         tuple(faces),
-        outline=Outline.of(shapely.make_valid(local, method="structure"), bool(circle)),
+        outline=Outline.of(local, bool(circle)),
     )
 
 

@@ -18,6 +18,7 @@ from cadtol.cad.features.recognition import recognise
 from cadtol.cad.geometry import Face, Product
 from cadtol.cad.kernel import ShapeNumbers, faces_of
 from cadtol.cad.sources.tree import Body
+from cadtol.cad.thresholds import NOISE, SLIVER
 from cadtol.parallel import parallel_map
 
 _SAME = 1e-5  # mm, between the faces of two copies
@@ -86,8 +87,9 @@ def _recognised(design: _Design) -> tuple[Product, bool]:
         Face(signature[:3], float(signature[3]), tuple(dict.fromkeys(entities)))
         for signature, entities in zip(design.signatures, design.entities, strict=True)
     )
-    inverted = _is_inside_out(design.solid)
-    product = recognise(design.name, design.solid.Reversed() if inverted else design.solid, faces)
+    product = recognise(design.name, design.solid, faces)
+    if inverted := not _has_outer_plane(product) and _is_inside_out(design.solid):
+        product = recognise(design.name, design.solid.Reversed(), faces)
     return replace(product, source=design.source, shape=None), inverted
 
 
@@ -112,6 +114,13 @@ def _scaled(solid: Any, scale: float) -> Any:
     scaling = gp_Trsf()
     scaling.SetScale(gp_Pnt(), scale)
     return BRepBuilderAPI_Transform(solid, scaling, True).Shape()
+
+
+def _has_outer_plane(product: Product) -> bool:
+    """A plane with all of the solid behind it faces the right way, which saves the volume."""
+    planes = (feature for feature in product.features if feature.kind == "plane")
+    heights = ((product.vertices - plane.centre) @ plane.direction for plane in planes)
+    return any(each.max() < NOISE and each.min() < -SLIVER for each in heights)
 
 
 def _is_inside_out(solid: Any) -> bool:

@@ -158,10 +158,12 @@ class _Probing:
         levels = dots(centres, normals)
         heights = corners @ normals.T - levels
         vertices = self.assembly.product_of(part).vertices @ turn + shift
-        for k in np.flatnonzero((heights.min(axis=0) <= self.gap) & (heights.max(axis=0) > 0)):
-            gaps = vertices @ normals[k] - levels[k]
-            if planes[k].faces[0] in theirs or not -_DEPTH < gaps.min() <= self.gap:
+        near = np.flatnonzero((heights.min(axis=0) <= self.gap) & (heights.max(axis=0) > 0))
+        least = (normals[near] @ vertices.T).min(axis=1) - levels[near]
+        for k in near[(least > -_DEPTH) & (least <= self.gap)]:
+            if planes[k].faces[0] in theirs:
                 continue
+            gaps = vertices @ normals[k] - levels[k]
             lowest = np.flatnonzero(gaps < gaps.min() + limits.TOUCHING)
             # Vertices that span an area are those of a face, and it would have been found.
             spread = np.linalg.svd(vertices[lowest] - vertices[lowest[0]], compute_uv=False)

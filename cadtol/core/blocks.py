@@ -1,11 +1,14 @@
 """The assembly's independent groups of joints, each with a probability of its own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from cadtol.arrays import Indices
+from cadtol.core.answer import Estimate
 from cadtol.core.assessment import Assessment
 from cadtol.core.components import row_labels
 from cadtol.core.engine.system import System
@@ -37,31 +40,50 @@ def block_states(state: LimitState) -> list[tuple[tuple[str, ...], LimitState]]:
     return [(joints, _alone(state, systems)) for joints, systems in _groups(state.question)]
 
 
-def assess_blocks(assessed: Assessment, settings: Settings) -> tuple[Block, ...]:
-    """The worst first."""
-    state, groups = assessed.state, _groups(assessed.state.question)
-    samples, found = int(np.clip(_IN_ALL / max(len(groups), 1), _FEWEST, 5 * SAMPLES)), []
-    for joints, systems in groups:
-        own, estimate = _alone(state, systems), assessed.estimate
-        if all(system in state.constraints.starts for system in systems):
-            modes = modes_of(own, rays_within(assessed, systems), assessed.modes.saturated)
-        else:
-            modes = find_modes(own, is_brief=True)
-        if len(groups) > 1 and estimate.interval[1] > 0:
-            estimate = rough(own, settings, modes, samples).estimate
-        nominal = np.nan_to_num(own.model.inputs(InTolerance(own.population).centre[None]))
-        most = max(assessed.estimate.interval[1], estimate.probability)
-        found.append(
-            Block(
-                joints,
-                estimate.probability,
-                (estimate.interval[0], min(estimate.interval[1], most)),
-                _redundancy(systems, state.question),
-                round(float(own.margin(nominal)[0]), 8) + 0.0,
-                Assessment(Shifted(own, modes), estimate),
+class Blocks:
+    """The groups of an assessed assembly. Each of `tasks` gives the estimate of one."""
+
+    def __init__(self, assessed: Assessment, settings: Settings) -> None:
+        self._assessed, self._settings = assessed, settings
+        self._groups = _groups(assessed.state.question)
+        self._alone = [self._with_modes(systems) for _, systems in self._groups]
+        self.tasks = [partial(self._estimate, own) for own in self._alone]
+
+    def _with_modes(self, systems: tuple[System, ...]) -> Shifted:
+        assessed = self._assessed
+        own = _alone(assessed.state, systems)
+        if all(system in assessed.state.constraints.starts for system in systems):
+            rays = rays_within(assessed, systems)
+            return Shifted(own, modes_of(own, rays, assessed.modes.saturated))
+        return Shifted(own, find_modes(own, is_brief=True))
+
+    def _estimate(self, own: Shifted) -> Estimate:
+        whole, count = self._assessed.estimate, len(self._groups)
+        if count == 1 or not whole.interval[1]:
+            return whole
+        samples = int(np.clip(_IN_ALL / count, _FEWEST, 5 * SAMPLES))
+        return rough(own.state, self._settings, own.modes, samples).estimate
+
+    def ranked(self, estimates: Sequence[Estimate]) -> tuple[Block, ...]:
+        """The worst first."""
+        found, whole = [], self._assessed
+        for (joints, systems), own, estimate in zip(
+            self._groups, self._alone, estimates, strict=True
+        ):
+            state = own.state
+            nominal = np.nan_to_num(state.model.inputs(InTolerance(state.population).centre[None]))
+            most = max(whole.estimate.interval[1], estimate.probability)
+            found.append(
+                Block(
+                    joints,
+                    estimate.probability,
+                    (estimate.interval[0], min(estimate.interval[1], most)),
+                    _redundancy(systems, whole.state.question),
+                    round(float(state.margin(nominal)[0]), 8) + 0.0,
+                    Assessment(own, estimate),
+                )
             )
-        )
-    return tuple(sorted(found, key=lambda block: -block.probability))
+        return tuple(sorted(found, key=lambda block: -block.probability))
 
 
 def rays_within(assessed: Assessment, systems: tuple[System, ...]) -> csr_array:

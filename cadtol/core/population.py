@@ -46,8 +46,10 @@ class Population:
 
     def with_widths(self, widths: Array) -> "Population":
         """Other widths about the same centres, made with the same capabilities."""
-        pairs = zip(self.tolerances, widths, strict=True)
-        return replace(self, tolerances=tuple(replace(t, width=float(w)) for t, w in pairs))
+        pairs = zip(self.tolerances, np.asarray(widths, float).tolist(), strict=True)
+        return replace(
+            self, tolerances=tuple(t if t.width == w else replace(t, width=w) for t, w in pairs)
+        )
 
     def tolerances_of(self, source: Source) -> tuple[int, ...]:
         """The tolerances that a source is written with; the first sets its process."""
@@ -240,33 +242,22 @@ class Population:
             if isinstance(source, Size):
                 process = self._process(source.tolerance)
                 mean[where], std[where] = distributions.size_moments(*self.limits(source), process)
-        known: dict[Zone, Array] = {}  # instances of a product repeat the same zones
-        plain = defaultdict(list)  # those that differ only in their widths go together
-        special = set(self._special)
-        for index, (source, where) in enumerate(zip(self.sources, self.slices, strict=True)):
-            if isinstance(source, Size):
-                continue
-            if index in special or source.less is not None:
-                key = replace(source, name="")
-                if key not in known:
-                    widths = self.zone_widths(source, mean[None])
-                    known[key] = distributions.zone_std(source, widths, self._processes(source))
-                std[where] = known[key]
-            else:
-                made = [id(self.tolerances[each].process) for each in self.tolerances_of(source)]
-                shape = source.directions, source.tilts, source.outline, source.location is None
-                plain[(*shape, *made)].append((source, where))
-        for alike in plain.values():
-            zone = alike[0][0]
-            columns = np.array([range(own.start, own.stop) for _, own in alike])
-            location, orientation = (
-                None if tolerances[0] is None else self.widths[list(tolerances)]
-                for tolerances in zip(*((z.location, z.orientation) for z, _ in alike), strict=True)
-            )
-            std[columns] = distributions.zone_values(
-                np.ones(columns.shape), zone, (location, orientation), self._processes(zone)
-            )
+        for source, where in zip(self.sources, self.slices, strict=True):
+            if isinstance(source, Zone):
+                std[where] = distributions.zone_std(
+                    (source.directions, source.tilts, source.outline),
+                    self._mean_widths(source, mean),
+                    self._processes(source),
+                )
         return mean, std
+
+    def _mean_widths(self, zone: Zone, mean: Array) -> tuple[float | None, ...]:
+        if zone.less is not None or bonuses(zone):
+            return tuple(
+                w if w is None else float(w[0]) for w in self.zone_widths(zone, mean[None])
+            )
+        own = zone.location, zone.orientation
+        return tuple(None if index is None else self.tolerances[index].width for index in own)
 
     @cached_property
     def _shift(self) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from cadtol.core.answer import Answer, Estimate
 from cadtol.core.assessment import Assessment, assess
-from cadtol.core.blocks import Block, assess_blocks
+from cadtol.core.blocks import Block, Blocks
 from cadtol.core.diagnosis import blame
 from cadtol.core.diagnosis.chain import with_chain
 from cadtol.core.diagnosis.conditions import each_condition
@@ -65,7 +66,7 @@ def solve(
         Called once with the probabilities and their intervals, before anything is explained.
     is_brief
         Leaves out what only a stored result or the details show: the what-if, the failing unit,
-        and the assembly's margins.
+        and the assembly's margins and sensitivity.
     """
     model = with_shift(model, settings)
     # Threads gain nothing on matrices this small, and would make the sums depend on their number.
@@ -76,8 +77,7 @@ def solve(
         assessed = assess(limit_states(model, progress), settings, progress)
         if early is not None:
             early(_answer(whole, [one.estimate for one in assessed], plain))
-        estimates = _explanations(model, assessed, settings, progress, is_brief)
-        blocks = assess_blocks(assessed[0], settings)
+        estimates, blocks = _explanations(model, assessed, settings, progress, is_brief)
     return ExplainedAnswer(**vars(_answer(whole, estimates, plain)), blocks=blocks)
 
 
@@ -87,20 +87,24 @@ def _explanations(
     settings: Settings,
     progress: Progress,
     is_brief: bool,
-) -> list[Estimate]:
+) -> tuple[list[Estimate], tuple[Block, ...]]:
     target = settings.target or DEFAULT_TARGET
     missed = [index for index, one in enumerate(assessed) if one.estimate.probability > target]
     fixing = [partial(find_fix, model, assessed, index, target, settings) for index in missed]
     explaining = [partial(_explained, one, settings, is_brief) for one in assessed]
     is_large = sum(one.state.constraints.work for one in assessed) > _WORK_FOR_A_PROCESS
-    found = side_by_side([*fixing, *explaining], "explaining", is_large, settings, progress)
-    estimates: list[Estimate] = found[len(missed) :]
-    for index, fix in zip(missed, found, strict=False):
+    blocks = Blocks(assessed[0], settings)
+    tasks = [*fixing, *explaining, *blocks.tasks]
+    found = iter(side_by_side(tasks, "explaining", is_large, settings, progress))
+    fixes, estimates = list(islice(found, len(fixing))), list(islice(found, len(explaining)))
+    for index, fix in zip(missed, fixes, strict=True):
+        if is_brief and index == 0 and not fix.clearance:  # then the tolerances are blamed
+            estimates[0] = _explained(assessed[0], settings, is_brief=False)
         estimates[index] = replace(estimates[index], fix=fix)
     if (lost := estimates[0].probability) > _MANY_LOST:
         note = f"Only a unit that assembles can fail it, and {100 * lost:.3g} % do not."
         estimates[1:] = [replace(each, notes=(*each.notes, note)) for each in estimates[1:]]
-    return estimates
+    return estimates, blocks.ranked(list(found))
 
 
 def side_by_side(
@@ -168,8 +172,10 @@ def _explained(assessed: Assessment, settings: Settings, is_brief: bool) -> Esti
         return estimate
     certificates = find_certificates(state, failing_units(assessed, seed))
     leading, left_out = blame.failure_modes(state, modes, certificates)
+    estimate = replace(with_joints(state.constraints, certificates, estimate), modes=leading)
+    if is_brief and is_assembly:
+        return estimate
     notes = list(estimate.notes)
-    estimate = with_joints(state.constraints, certificates, estimate)
     if 0 < len(certificates.unit) < _ENOUGH * len(estimate.joints):
         units = counted(len(certificates.failures.u), "failing unit")
         notes.append(
@@ -185,7 +191,6 @@ def _explained(assessed: Assessment, settings: Settings, is_brief: bool) -> Esti
         notes.append(f"The list leaves out {counted(left_out, 'rarer mode')}.")
     estimate = replace(
         estimate,
-        modes=leading,
         sensitivity=sensitivity(state, modes, certificates, assessed.is_exact)
         if estimate.interval[1]
         else {},
@@ -196,8 +201,6 @@ def _explained(assessed: Assessment, settings: Settings, is_brief: bool) -> Esti
     if not is_brief:
         estimate = replace(estimate, what_if=what_if(assessed, certificates, settings))
         estimate = with_failing_unit(state, certificates.failures, estimate)
-    elif is_assembly:
-        return estimate
     estimate = with_statistics(state, worst_case(state, modes).added_to(estimate), seed)
     return with_chain(state, modes, estimate)
 

@@ -1,7 +1,7 @@
 """Tolerances, and the sizes and zones that vary inside them."""
 
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 from cadtol.core.process import Process
@@ -68,7 +68,7 @@ class Zone:
     less: int | None = None  # a tolerance s that other zones spend: t becomes √(t² - s²)
     outline: Outline | None = None
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple([self.name + suffix for suffix in _suffixes(self.directions, self.tilts)])
 

@@ -80,10 +80,10 @@ def _of_joints(mechanism: Mechanism) -> Iterator[Alternative]:
             ref = (joint.first, joint.second)[_sides(mechanism, joint)[0]]
             subject = f"{feature_name(mechanism, ref)} {'in' if joint.shape.is_fit else 'on'}"
             groups[subject, joint.type, joint.alternative].append(joint)
-    drawings = mechanism.drawings
     for (subject, assumed, other), joints in groups.items():
         hosts = {product_name(mechanism, j.contact.parts[_sides(mechanism, j)[1]]) for j in joints}
-        pairs = (drawings.ids(map(drawings.design, (j.first, j.second))) for j in joints)
+        # In a joint's entry an id means that one instance, so each joint has its own.
+        pairs = (tuple(map(mechanism.assembly.feature_id, (j.first, j.second))) for j in joints)
         yield Alternative(
             (times(len(joints), f"{subject} {listed(sorted(hosts))}"),),
             assumed,

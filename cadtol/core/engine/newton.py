@@ -53,19 +53,24 @@ def least_slack(linear: int, count: int, rows: Rows) -> Lanes:
 @inner
 def factor(firsts: Rows, below: Rows, L: Rows, diagonal: Rows) -> None:
     """Turns a matrix into L D Lᵀ, with 1/D on the diagonal."""
-    count = len(firsts) - 1
+    count, one = len(firsts) - 1, np.uintp(1)  # unsigned indices are not tested for their sign
     for j in range(count):
         diagonal[j] = L[firsts[j]]
     for j in range(count):
-        pivot, end = L[firsts[j]], firsts[j + 1]
+        pivot, end = L[firsts[j]], np.uintp(firsts[j + 1])
         inverse = if_above(pivot, _SINGULAR * diagonal[j], 1.0 / pivot, 0.0)
         L[firsts[j]] = inverse
-        for p in range(firsts[j] + 1, end):
-            ratio, place = L[p] * inverse, firsts[below[p]]
-            for q in range(p, end):
-                while below[place] != below[q]:
-                    place += 1
-                L[place] -= ratio * L[q]
+        for p in range(np.uintp(firsts[j]) + one, end):
+            column = np.uintp(below[p])
+            ratio, place = L[p] * inverse, np.uintp(firsts[column])
+            if np.uintp(firsts[column + one]) - place == end - p:  # the same rows, as is usual
+                for k in range(end - p):
+                    L[place + k] -= ratio * L[p + k]
+            else:
+                for q in range(p, end):
+                    while below[place] != below[q]:
+                        place += one
+                    L[place] -= ratio * L[q]
             L[p] = ratio
 
 
@@ -75,11 +80,11 @@ def substitute(firsts: Rows, below: Rows, L: Rows, x: Rows) -> None:
     count = len(firsts) - 1
     for j in range(count):
         known = x[j]
-        for p in range(firsts[j] + 1, firsts[j + 1]):
+        for p in range(np.uintp(firsts[j] + 1), np.uintp(firsts[j + 1])):
             x[below[p]] -= L[p] * known
     for j in range(count - 1, -1, -1):
         total = x[j] * L[firsts[j]]
-        for p in range(firsts[j] + 1, firsts[j + 1]):
+        for p in range(np.uintp(firsts[j] + 1), np.uintp(firsts[j + 1])):
             total -= L[p] * x[below[p]]
         x[j] = total
 

@@ -18,6 +18,7 @@ from cadtol.core.questions.batch import Batch
 from cadtol.core.questions.question import Question
 
 _CHUNK = 16e6  # nanoseconds of work: short enough to stop soon, long enough to hide Python's share
+_FILLING, _NUMBERS = 4096, 2_500_000  # units, and normals
 _SOLVED = 20  # the work of an optimum, over that of a screened test
 
 
@@ -69,7 +70,9 @@ class Simulation:
         checked = [s for q in self.questions for check in q.checks for s in check.side.systems]
         rows = sum(map(_work, self.systems)) + _SOLVED * sum(map(_work, checked))
         self.work = 20 + normal * self.draws.size + 25 * len(model.terms) + rows
-        self.chunk = 2 ** int(np.clip(np.log2(_CHUNK / self.work), 9, 16))
+        # The few units that need a solve fill the solver's lanes only in a chunk of thousands.
+        filling = min(_FILLING, _NUMBERS / max(self.draws.size, 1))
+        self.chunk = 2 ** int(np.clip(np.log2(max(_CHUNK / self.work, filling)), 9, 16))
 
     def __call__(
         self, task: Chunk, check_cancelled: Callable[[], None] = lambda: None

@@ -11,6 +11,7 @@ from cadtol.core.questions.limits import Check
 from cadtol.core.questions.question import Question
 
 _BATCH = 2**20  # rows times units: compiled code cannot be interrupted, so each call is short
+_SCREENED = 8  # times as many, where most units need no solve
 
 
 class Batch:
@@ -93,7 +94,7 @@ class Batch:
     def _feasible(self, system: System, units: Indices, polygon: Polygon | None) -> Mask:
         feasible = np.zeros(len(units), dtype=bool)
         rows = system.linear + system.cones * (polygon.facets if polygon else 3)
-        step = max(16, _BATCH // rows)
+        step = max(16, _SCREENED * _BATCH // rows)
         for start in range(0, len(units), step):
             self.check_cancelled()
             part = slice(start, start + step)

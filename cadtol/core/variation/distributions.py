@@ -9,7 +9,7 @@ from scipy import special
 
 from cadtol.arrays import Array
 from cadtol.core.process import Distribution, Process
-from cadtol.core.sources import Tolerance, Zone
+from cadtol.core.sources import Outline, Tolerance, Zone
 from cadtol.core.variation import outlines
 
 Widths = tuple[Array | None, Array | None]
@@ -55,8 +55,19 @@ def is_normal_zone(distribution: Distribution, zone: Zone) -> bool:
     )
 
 
-def zone_std(zone: Zone, widths: Widths, processes: tuple[Process, Process]) -> Array:
-    """The σ of each variable of one unit's zone; by a fixed sample where it is not normal."""
+@lru_cache(maxsize=4096)
+def zone_std(
+    shape: tuple[int, int, Outline | None],
+    given: tuple[float | None, ...],
+    processes: tuple[Process, Process],
+) -> Array:
+    """The σ of each variable of a zone; by a fixed sample where it is not normal.
+
+    Its shape is its directions, tilts and outline, and its widths are given as numbers.
+    """
+    zone = Zone("", *shape[:2], outline=shape[2])
+    location, orientation = (None if width is None else np.array([width]) for width in given)
+    widths = location, orientation
     if is_normal_zone(processes[0].distribution, zone):
         return _zone_sigmas(zone, widths, processes)[0]
     z = np.random.default_rng(0).standard_normal((2048, len(zone.names)))

@@ -4,8 +4,6 @@ The margin is the least of all rays' G, so at one ray's design point the optimal
 is no greater. Repeating that step from many starts ends in the locally likeliest modes.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import special
 from scipy.sparse import csr_array, vstack
@@ -25,6 +23,7 @@ _ROUGH = 1e9  # stands for the β of a rough ray, which any exact one replaces
 _FIRST, _MOST_STARTS = 48, 1600
 _MANY = 100  # contacts, of which only the near ones are pressed
 _NEAR, _BEHIND = 6.0, 3.0  # in β: near in any case, and beside the likeliest mode
+_DENSE = 0.04  # the share of entries from which a dense product is the faster
 _AROUND = 32  # rays to a ring
 
 
@@ -36,7 +35,8 @@ class Descent:
 
     def __init__(self, system: System, base: Array, spread: csr_array, wanted: Mask) -> None:
         self.system, self.base, self.wanted = system, base, wanted
-        self.spread = spread[:, np.unique(spread.indices)]
+        spread = spread[:, np.unique(spread.indices)]
+        self.spread = spread.toarray() if spread.nnz > _DENSE * np.prod(spread.shape) else spread
         self.beta, self._found = np.zeros(0), np.zeros((0, len(system)))
         self._is_ring = np.zeros(0, dtype=bool)
         self._hits: Array = np.zeros(0)
@@ -44,7 +44,7 @@ class Descent:
         self.spent = 0
         self._rounds = 0
         is_many = len(system.heads) > _MANY and not is_small(system)
-        self._contacts = contact_betas(system, base, self.spread) if is_many else None
+        self._contacts = contact_betas(system, base, spread) if is_many else None
 
     @property
     def _heads(self) -> Indices:
@@ -72,9 +72,9 @@ class Descent:
 
     @property
     def rays(self) -> csr_array:
-        rings = pruned(self._found[self._is_ring])
-        angles = 2 * np.pi * np.arange(_AROUND) / _AROUND
-        parts = [pruned(self._found[~self._is_ring]), *(rings @ self._turn(a) for a in angles)]
+        rings = pruned(self._found[self._is_ring]).toarray()
+        turned = (self._turned(rings, 2 * np.pi * step / _AROUND) for step in range(_AROUND))
+        parts = [pruned(self._found[~self._is_ring]), csr_array(np.vstack(list(turned)))]
         return csr_array(vstack(parts, format="csr"))
 
     def glance(self, random: np.random.Generator) -> None:
@@ -164,7 +164,9 @@ class Descent:
 
     def _rings(self, rays: Array) -> Mask:
         """Which rays stay balanced, and as likely, when all their cones' forces turn together."""
-        turned = [rays @ self._turn(angle) for angle in (1.0, 2.5)]
+        if not self.system.cones:
+            return np.zeros(len(rays), dtype=bool)
+        turned = [self._turned(rays, angle) for angle in (1.0, 2.5)]
         beta, alpha = self._planes(rays)
         is_ring = np.linalg.norm(self._planes(turned[1])[1] - alpha, axis=1) > 0.1
         for other in turned:
@@ -174,27 +176,20 @@ class Descent:
 
     def _upright(self, rings: Array) -> Array:
         """The ray that stands for each ring: its first well-loaded cone pushes along u."""
-        rings, linear = rings.copy(), self.system.linear
+        linear = self.system.linear
         forces = rings[:, linear + 1 :: 3] + 1j * rings[:, linear + 2 :: 3]
-        if forces.size:
-            is_loaded = np.abs(forces) > 0.3 * np.abs(forces).max(axis=1, keepdims=True)
-            first = forces[np.arange(len(forces)), is_loaded.argmax(axis=1), None]
-            forces *= np.abs(first) / first
-            rings[:, linear + 1 :: 3], rings[:, linear + 2 :: 3] = forces.real, forces.imag
-        return rings
+        if not forces.size:
+            return rings
+        is_loaded = np.abs(forces) > 0.3 * np.abs(forces).max(axis=1, keepdims=True)
+        first = forces[np.arange(len(forces)), is_loaded.argmax(axis=1), None]
+        return self._turned(rings, -np.angle(first))
 
-    def _turn(self, angle: float) -> csr_array:
-        return _turning(self.system.linear, self.system.cones, angle)
-
-
-@lru_cache(maxsize=256)
-def _turning(linear: int, cones: int, angle: float) -> csr_array:
-    """Turns the (u, v) of every cone in a row of multipliers."""
-    u, size = linear + 1 + 3 * np.arange(cones), linear + 3 * cones
-    diagonal = np.ones(size)
-    diagonal[u] = diagonal[u + 1] = np.cos(angle)
-    values = np.r_[diagonal, np.repeat([1, -1], cones) * np.sin(angle)]
-    return csr_array((values, (np.r_[:size, u, u + 1], np.r_[:size, u + 1, u])), (size, size))
+    def _turned(self, rays: Array, angle: Array | float) -> Array:
+        """With the (u, v) of every cone turned."""
+        rays, linear = rays.copy(), self.system.linear
+        forces = (rays[:, linear + 1 :: 3] + 1j * rays[:, linear + 2 :: 3]) * np.exp(1j * angle)
+        rays[:, linear + 1 :: 3], rays[:, linear + 2 :: 3] = forces.real, forces.imag
+        return rays
 
 
 def _places(beta: Array, alpha: Array) -> Array:

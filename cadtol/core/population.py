@@ -153,7 +153,8 @@ class Population:
     def draw(self, u: Array) -> Array:
         """The units (rows) that the standard normals u stand for."""
         z = (self._copula @ u.T).T if self.correlations else u
-        x = z * self.std + self.mean
+        x = z * self.std
+        x += self.mean
         for shape, (columns, origins, scales) in self.shaped.items():
             x[:, columns] = origins + scales * distributions.quantiles(shape, z[:, columns])
         for index in self._one_by_one:

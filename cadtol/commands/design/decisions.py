@@ -8,7 +8,6 @@ from itertools import chain
 from statistics import fmean
 from typing import cast
 
-import networkx as nx
 import numpy as np
 
 from cadtol.arrays import Array
@@ -18,6 +17,7 @@ from cadtol.commands.design.fits import usual_fits
 from cadtol.commands.problem import Problem
 from cadtol.core.allocation.variables import MOVE, OFFSET, WIDTH, Variable
 from cadtol.errors import CadtolError
+from cadtol.graphs import components, neighbours
 from cadtol.study.notation.frames import format_frame
 from cadtol.study.notation.quantities import format_number
 from cadtol.study.notation.sizes import format_size
@@ -225,11 +225,11 @@ def _default_fits(
         return
     assumed = [v for v in free if v.is_default and isinstance(v.written, FitClass)]
     by_feature = {design: v for v in assumed if not v.is_resized for design in v.designs}
-    tied, lone = nx.Graph(), set[DesignVariable]()
+    tied, lone = list[tuple[DesignVariable, DesignVariable]](), set[DesignVariable]()
     for joint in mechanism.joints:
         own = [by_feature.get(mechanism.drawings.design(ref)) for ref in joint.refs]
         known = [variable for variable in own if variable is not None]
-        nx.add_path(tied, known)
+        tied += [(known[0], variable) for variable in known]
         lone.update(known if len(known) == 1 else ())
-    for component in nx.connected_components(tied):
+    for component in map(set, components(neighbours(tied))):
         yield [variable for variable in assumed if variable in component], lone & component

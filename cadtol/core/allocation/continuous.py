@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # loads `optimize` when it is first used
 
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.allocation.surrogate import MET, Surrogate
@@ -45,7 +45,7 @@ class Relaxation:
         if not len(start):
             return start
         options = {"ftol": 1e-13, "gtol": 1e-10, "maxiter": 200}
-        found = minimize(
+        found = scipy.optimize.minimize(
             soft_violation, start, jac=True, method="L-BFGS-B", bounds=self._bounds, options=options
         )
         return np.asarray(found.x)
@@ -54,7 +54,7 @@ class Relaxation:
         if not len(safe):
             return self.start
         scale = max(float(np.abs(self._cost(self._start)[1]).mean()), 1e-300)
-        found = minimize(
+        found = scipy.optimize.minimize(
             lambda x: tuple(part / scale for part in self._cost(x)),
             self._start,
             jac=True,

@@ -79,8 +79,8 @@ class FeasibilityTest:
 
     def feasible(self, w: Array, units: Indices) -> Mask:
         if len(self.used) < w.shape[1]:
-            w = w[:, self.used]
-        rows = self.coefficients @ (w if len(units) == len(w) else w[units]).T
+            w = w.take(self.used, axis=1)
+        rows = self.coefficients @ (w if len(units) == len(w) else w.take(units, axis=0)).T
         rows += self.constant
         r, u, v = (rows[self.rays + part :: 3] for part in range(3))
         return (rows[: self.rays] >= 0).all(axis=0) & (r >= np.hypot(u, v)).all(axis=0)

@@ -42,7 +42,8 @@ class Mixture:
             own = chosen == covariance.component
             u[own] += (u[own] @ covariance.axes.T * (covariance.sigmas - 1)) @ covariance.axes
         moved = np.flatnonzero(chosen < len(self.shares))
-        u[moved] += self.centres[chosen[moved]].toarray()
+        shifts = self.centres[chosen[moved]]
+        u[np.repeat(moved, np.diff(shifts.indptr)), shifts.indices] += shifts.data
         u[np.ix_(chosen == len(odds) - 1, self.widened)] *= self.stretch
         return u
 

@@ -27,6 +27,18 @@ def test_the_first_screen_gives_the_figure_and_leaves_the_rest_to_details(cases)
         assert words in details and words not in run.words
 
 
+@pytest.mark.parametrize(
+    ("case", "target"), [("two-pins", 1e-3), ("dowels", 0.5), ("shaft", 1e-3), ("dowels", 1e-300)]
+)
+def test_the_first_screen_is_the_same_as_from_a_whole_result(cases, capsys, case, target):
+    """The command works out only what it prints."""
+    print_result(package.analyze(cases / f"{case}.yaml", target=target))
+    whole = capsys.readouterr().out
+    assert cadtol("analyze", cases / f"{case}.yaml", "--target", target).words == " ".join(
+        whole.split()
+    )
+
+
 def test_json_is_alone_on_standard_output_and_repeats_for_a_seed(cases):
     command = [sys.executable, "-m", "cadtol", "analyze", cases / "two-pins.yaml", "--json"]
     command += ["--samples", "2e4", "--seed", "7", "--progress", "json"]

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import cadtol
+from cadtol.core.engine.machine_code import Compiled, announcing
 from cadtol.core.monte_carlo import cluster
 from cadtol.core.monte_carlo.sampling import iterative
 from cadtol.core.questions.question import questions
@@ -47,24 +48,42 @@ def output(process):
     return out
 
 
-def test_a_small_study_with_gaps_never_loads_numba():
+def test_a_small_study_with_gaps_never_loads_compiled_code():
     code = """
 model = build({"a": (0, 1)}, "g", at_least=[{"g": 1}, {"a": 1, "g": -1}])
-print(round(run(model).probability, 1), "numba" in sys.modules)
+print(round(run(model).probability, 1), "llvmlite" in sys.modules)
 """
     assert output(start(code)) == "0.5 False\n"
 
 
-def test_compiled_code_is_cached():
+def test_compiled_code_is_cached_and_then_needs_no_numba():
     iterative(two_pins(), questions(two_pins()), Settings(samples=10))
-    assert "Compiling" not in output(start("run(two_pins(), print, samples=10)"))
+    out = output(start("run(two_pins(), print, samples=10); print('numba' in sys.modules)"))
+    assert "Compiling" not in out and out.endswith("False\n")
+
+
+def test_damaged_machine_code_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+
+    def walked():
+        stages, rows = [], np.ones((1, 2))
+        with announcing(lambda stage, *_: stages.append(stage)):
+            walk = Compiled("hit_and_run", "_walk")
+            walk(rows, np.array([[1.0, -1.0]]), 2, 2, np.ones(1, np.uint64), 1)
+        assert rows.sum() == pytest.approx(2) and 0 < rows[0, 0] != 1
+        return bool(stages)
+
+    assert walked() and not walked()
+    (kept,) = tmp_path.rglob("*.cached")
+    kept.write_bytes(kept.read_bytes()[:-100])
+    assert walked()
 
 
 def test_an_install_with_nowhere_to_cache_compiles_and_says_so(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(cadtol.__file__).parent, tmp_path / "cadtol", ignore=ignored)
     # A file where each folder would go stops even an administrator from writing there.
-    blocked = tmp_path / "cadtol" / "core" / "__pycache__"
+    blocked = tmp_path / "cadtol" / "core" / "engine" / "__pycache__"
     blocked.touch()
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     code = "print(run(two_pins(), print, samples=9999), sys.modules['cadtol'].__file__)"

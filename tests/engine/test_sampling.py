@@ -176,3 +176,18 @@ def test_highs_keeps_its_tolerances_after_an_unknown_status(monkeypatch):
     found = [fallback.maximize(system, b, system.play)[0] for b in system.offsets(w)]
     assert found == pytest.approx(exact.margin(system, w).value, abs=1e-8)
     assert seen == pytest.approx([1e-9] * 40)
+
+
+def test_a_large_model_draws_one_normal_for_a_chain_and_none_for_a_far_contact():
+    """Five sums of 100 sizes each close a gap at 2.5 σ. A sixth is 50 σ from closing its own."""
+    sizes = {f"d{n}": (0.0, 0.01) for n in range(600)}
+    sums = [{f"d{100 * k + n}": (-1) ** n for n in range(100)} for k in range(6)]
+    rows = [{ONE: room} | own for room, own in zip([0.25] * 5 + [5.0], sums, strict=True)]
+    model = build(sizes, at_least=rows)
+    assembly = questions(model)[0]
+    assert Simulation(model, [assembly], 0).draws.size == 5
+    (found,) = monte_carlo(model, [assembly], Settings(samples=400_000))
+    low, high = found.estimate.interval
+    assert abs(found.estimate.probability - (1 - stats.norm.cdf(2.5) ** 5)) < high - low
+    assert fails(model, assembly, model.population.draw(found.failing)).all()
+    assert found.failing[:, 500:].std() == pytest.approx(1, rel=0.01)

@@ -5,7 +5,9 @@ from scipy import special
 
 from benchmarks import rare_events
 from cadtol.core.reliability.limit_state import limit_states
+from cadtol.core.reliability.modes.search import find_modes
 from cadtol.core.reliability.sampling.tempering import survey
+from tests.engine.models import build
 from tests.methods.studies import estimates, study
 
 TRUTH = special.ndtr(-5.5) + special.ndtr(-1.2) ** 6
@@ -39,3 +41,12 @@ def test_where_the_two_methods_disagree_the_interval_covers_both(monkeypatch):
 def test_one_of_each_seeded_family(number):
     problem, found = rare_events.run(number)
     assert found.probability == pytest.approx(problem.probability, rel=0.15)
+
+
+def test_among_many_loose_contacts_the_search_finds_each_tight_pair():
+    """One gap lies between 400 stops. Two on each side are near, and each pair jams at 5 σ."""
+    rooms = [0.05 / 2**0.5 if n in (7, 8, 120, 233) else 1.0 for n in range(400)]
+    sizes = {f"d{n}": (room, 0.01) for n, room in enumerate(rooms)}
+    model = build(sizes, "g", at_least=[{f"d{n}": 1, "g": (-1) ** n} for n in range(400)])
+    modes = find_modes(limit_states(model)[0])
+    assert modes.beta[modes.beta < 10] == pytest.approx([5.0] * 4, abs=1e-4)

@@ -2,6 +2,7 @@
 
 import re
 
+import cadquery as cq
 import pytest
 import yaml
 from scipy import optimize, special
@@ -115,6 +116,17 @@ def test_each_guess_gives_the_figure_that_its_line_does():
     assert other.assembly.interval[0] <= first.interval[1]
     assert same.assembly.probability == found.assembly.probability
     assert first.subject not in [each.subject for each in same.guesses]
+
+
+def test_a_guess_about_repeated_parts_is_tried_on_every_instance():
+    spots = [(-40, 0), (0, 0), (40, 0)]
+    model, pin = assembly(cover=plate(0, 8, [(8, *at) for at in spots])), rod(8, -10, 20)
+    for number, at in enumerate(spots):
+        model.add(pin, name=f"peg{number}", loc=cq.Location((*at, 0)))
+    found = cadtol.analyze(model, study=MACHINED, jobs=1)
+    (guess,) = (each for each in found.guesses if each.joints)
+    other = cadtol.inspect(model, study=MACHINED | yaml.safe_load(guess.line))
+    assert [joint.type for joint in other.joints] == [guess.alternative] * 3
 
 
 def test_a_guess_counts_once_a_unit_that_fails_in_two_groups():

@@ -16,9 +16,11 @@ from cadtol.core.settings import Progress
 _PRECISION = 1e-10  # mm, aimed at
 _GOOD = 2e-8  # mm, accepted
 _NO_RAYS = sparse(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), 0)
+_NO_RAY = np.zeros(0)
 _SIGN = kernel.Goal(above=0.0, below=0.0, precision=-1.0, room=1e-13)
 _NO_OPTIMA: tuple[Array, ...] = (np.zeros(0), *np.zeros((3, 0, 0)))
 _MOST_RAYS = 48
+_FEWEST = 16  # units that show a usual position
 _SIEVED, _NARROW = 0.6, 32  # a share of the units, and the inputs up to which one ray goes first
 _PILOT_ROWS = 100_000  # rows times pilot units
 
@@ -49,7 +51,7 @@ class Interior:
         # The rows are handed over whole, so the caller is free to change their constant.
         count = np.arange(len(system))
         rows, aim = sparse(count, count, ones, len(system)), np.zeros(len(system.columns) + 1)
-        self.whole = kernel.Offsets(count, rows, _NO_RAYS, aim)
+        self.whole = kernel.Offsets(count, rows, _NO_RAYS, aim, _NO_RAY)
 
     def solve(self, offsets: Array, precision: float) -> kernel.Found:
         """The kernel's own answers, with the gaps in the system's order."""
@@ -65,7 +67,9 @@ class Interior:
         x, multipliers = found.x[solved], found.multipliers[solved]
         if not len(x):
             return Usual(np.zeros(len(system)), np.ones(len(system)), x, multipliers)
-        rows, margins = offsets[solved] + (system.gaps @ x[:, :-1].T).T, x[:, -1]
+        # Least squares can settle only the feasible units, so those that come nearest set it.
+        best = x[:, -1] >= min(np.sort(x[:, -1])[-_FEWEST:][0], 0.0)
+        rows, margins = offsets[solved][best] + (system.gaps @ x[best, :-1].T).T, x[best, -1]
         slacks = (system.slacks(rows) - margins[:, None]).mean(axis=0)
         slacks = slacks.clip(0) + max(margins.mean(), 0.0) + margins.std() + TOLERANCE
         sizes = (slacks / np.median(slacks)).clip(1e-2, 1e2)
@@ -106,29 +110,15 @@ class FeasibilityTest:
             self.form = _started(structure(system, plain.ordering, system.play, sizes))
             aim = np.zeros_like(aim)
             aim[plain.ordering.places] = (usual.rows / sizes**2) @ system.gaps
-        self.offsets = kernel.Offsets(
-            used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim
-        )
         # Most units cannot pass a limit, and one ray says so of nearly all of those.
-        self.sieve = None
-        if (
-            len(rays)
-            and np.mean(pilot @ rays[0] < 0) > _SIEVED
-            and system.inputs.shape[1] <= _NARROW
-        ):
-            self.sieve = np.bincount(used, rays[0, :-1], system.inputs.shape[1]), -rays[0, -1]
+        width, first = system.inputs.shape[1], _NO_RAY
+        if len(rays) and np.mean(pilot @ rays[0] < 0) > _SIEVED and width <= _NARROW:
+            first = np.bincount(np.r_[used, width], rays[0])
+        self.offsets = kernel.Offsets(
+            used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim, first
+        )
 
     def feasible(self, w: Array, units: Indices) -> Mask:
-        if self.sieve is None or not len(units) or units[-1] - units[0] >= 2 * len(units):
-            return self._solved(w, units)
-        sums = w[units[0] : units[-1] + 1] @ self.sieve[0]
-        sums = sums if len(sums) == len(units) else sums[units - units[0]]
-        feasible = ~(sums < self.sieve[1])
-        left = np.flatnonzero(feasible)
-        feasible[left] = self._solved(w, units[left])
-        return feasible
-
-    def _solved(self, w: Array, units: Indices) -> Mask:
         verdicts = _run(self.form, self.offsets, _SIGN, w, units).verdicts
         feasible = verdicts == kernel.ABOVE
         if not verdicts.all():
@@ -147,7 +137,7 @@ def _run(
     if goal.precision > 0:
         unknown = (np.full((count, n), np.nan) for n in (size, size, len(form.play)))
         optima = np.full(count, np.inf), *unknown
-    found = kernel.Found(np.empty(count, np.int8), *optima)
+    found = kernel.Found(np.empty(count, np.int8), *optima, np.empty(count, np.intp))
     w, units = np.ascontiguousarray(w, float), np.ascontiguousarray(units, np.intp)
     kernel.run(form, offsets, goal, w, units, found, kernel.allocate(form, offsets))
     return found
@@ -161,7 +151,7 @@ def _started(form: Structure) -> Structure:
     """
     count = np.zeros(0, np.intp)
     rows = sparse(count, count, np.zeros(0), len(form.play))
-    nothing = kernel.Offsets(count, rows, _NO_RAYS, np.zeros(len(form.firsts) - 1))
+    nothing = kernel.Offsets(count, rows, _NO_RAYS, np.zeros(len(form.firsts) - 1), _NO_RAY)
     goal = kernel.Goal(np.inf, -np.inf, _PRECISION, room=1.0)
     found = _run(form, nothing, goal, np.zeros((1, 0)), np.zeros(1, np.intp))
     return form._replace(start=found.multipliers[0]) if found.errors[0] < _GOOD else form

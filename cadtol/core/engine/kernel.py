@@ -26,6 +26,7 @@ class Offsets(NamedTuple):
     rows: Sparse
     rays: Sparse
     aim: Array  # Gᵀ times the rows that least squares aims at
+    first_ray: Array  # on all of w and then 1, if it settles most units; else empty
 
 
 class Goal(NamedTuple):
@@ -45,6 +46,7 @@ class Found(NamedTuple):
     centres: Array  # x is measured from minus this
     x: Array
     multipliers: Array
+    queue: Indices  # room for the units that pass the first ray
 
 
 def allocate(form: Structure, offsets: Offsets) -> Array:

@@ -27,6 +27,7 @@ from cadtol.core.engine.lanes import (
     get,
     greater,
     if_above,
+    inlined,
     inner,
     lesser,
     put,
@@ -47,7 +48,7 @@ _STEPS = 80
 _UNIT, _AGE, _LOWER, _UPPER, _ERROR, _SCREENED = range(NOTES)
 
 
-@inner
+@inlined
 def _screen(form: Structure, offsets: Offsets, above: float, areas: tuple[Rows, ...]) -> Lanes:
     """Puts the gaps where least squares would, leaves the rows there in b, and gives verdicts."""
     z, b, x, plain, moves = areas
@@ -103,7 +104,7 @@ def _check(
     notes[_ERROR] = greater(gap, 0.0 - gap) + greater(0.0 - tightest, 0.0) + 0.01 * imbalance
 
 
-@inner
+@inlined
 def _is_done(goal: Goal, found: Found, lane: int, notes: Rows, x: Rows, lam: Rows) -> bool:
     """Records what is now known of the unit in this lane."""
     unit, error = int(get(notes, _UNIT, lane)), get(notes, _ERROR, lane)
@@ -124,6 +125,19 @@ def _is_done(goal: Goal, found: Found, lane: int, notes: Rows, x: Rows, lam: Row
         elif found.errors[unit] < 30 * goal.precision:
             return True
     return bool(np.isnan(error) or error <= goal.precision or get(notes, _AGE, lane) >= _STEPS)
+
+
+@inner
+def _queued(ray: Array, w: Array, units: Indices, found: Found) -> int:
+    """How many units the first ray leaves open. For so short a sum, lanes would not pay."""
+    count = 0
+    for place in range(len(units)):
+        row, clearance = np.uintp(units[place]), ray[-1] if len(ray) else 0.0
+        for j in range(len(ray) - 1):
+            clearance += ray[np.uintp(j)] * w[row, np.uintp(j)]
+        found.verdicts[place], found.queue[np.uintp(count)] = BELOW, place
+        count += not clearance < 0
+    return count
 
 
 def run(
@@ -155,6 +169,7 @@ def run(
     plain[form.firsts[size - 1]] = every(0.0)  # which holds t at zero
     z[inputs], notes[_UNIT] = every(1.0), every(-1.0)
     owed = share = every(0.0)
+    queued = _queued(offsets.first_ray, w, units, found)
     waiting = busy = 0  # the first unit with no verdict and no lane, and how many lanes have one
 
     while True:
@@ -162,16 +177,16 @@ def run(
             if get(notes, _UNIT, lane) >= 0:
                 continue
             put(notes, _AGE, lane, 0.0)
-            while waiting < len(units):
-                unit, seat = waiting, waiting % WIDTH
-                waiting += 1
+            while waiting < queued:
+                unit, seat = found.queue[np.uintp(waiting)], waiting % WIDTH
                 if seat == 0:
-                    for other in range(min(WIDTH, len(units) - unit)):
-                        row = np.uintp(units[unit + other])
+                    for other in range(min(WIDTH, queued - waiting)):
+                        row = np.uintp(units[np.uintp(found.queue[np.uintp(waiting + other)])])
                         for j in range(inputs):
                             put(z, j, other, w[row, np.uintp(offsets.used[j])])
                     areas = z, centred, centre, plain, ds
                     notes[_SCREENED] = _screen(form, offsets, goal.above, areas)
+                waiting += 1
                 found.verdicts[np.uintp(unit)] = verdict = int(get(notes, _SCREENED, seat))
                 if verdict == OPEN:
                     for i in range(count):

@@ -89,7 +89,7 @@ class Simulation:
                 step[:] = len(units), len(suspects), certain.sum()
                 failed.append(suspects[certain])
                 units = suspects[~certain]
-            every = np.concatenate([*failed, units[batch.fails(question, units)]])
+            every = np.concatenate([*failed, units.compress(batch.fails(question, units))])
             first = np.sort(every)[: task.wanted[index]] if task.wanted[index] else every[:0]
             uncertain = units if task.facets else units[:0].copy()
             tallies.append(Counts(len(every), z[first], steps, uncertain))

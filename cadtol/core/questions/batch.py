@@ -56,7 +56,8 @@ class Batch:
         for check in question.checks:
             left = np.flatnonzero(~broken)
             broken[left] = self.breaks(question, check, units[left])
-        broken[broken] = self._assemble(question, units[broken], to_meet)
+        suspects = np.flatnonzero(broken)
+        broken[suspects] = self._assemble(question, units[suspects], to_meet)
         return broken
 
     def breaks(self, question: Question, check: Check, units: Indices) -> Mask:
@@ -81,15 +82,16 @@ class Batch:
         fresh = units if known is None else units[known[units] == 0]
         if known is None:
             known = self._assembles[question.blocks, polygon] = np.zeros(len(self.w), np.int8)
-        known[fresh] = -1
+        is_all = len(units) == len(self.w)  # then nothing need be picked out
+        known[slice(None) if len(fresh) == len(self.w) else fresh] = -1
         if len(question.needs):
             fresh = fresh[self._are_defined(question.needs, fresh)]
         for block in sorted(
             question.blocks, key=lambda block: block.gaps.nnz
         ):  # the cheap ones first
-            fresh = fresh[self._feasible(block, fresh, polygon)]
+            fresh = fresh.compress(self._feasible(block, fresh, polygon))
         known[fresh] = 1
-        return known[units] > 0
+        return (known if is_all else known[units]) > 0
 
     def _feasible(self, system: System, units: Indices, polygon: Polygon | None) -> Mask:
         feasible = np.zeros(len(units), dtype=bool)

@@ -94,7 +94,7 @@ def _explanations(
     explaining = [partial(_explained, one, settings, is_brief) for one in assessed]
     is_large = sum(one.state.constraints.work for one in assessed) > _WORK_FOR_A_PROCESS
     blocks = Blocks(assessed[0], settings)
-    tasks = [*fixing, *explaining, *blocks.tasks]
+    tasks: list[Callable[[], Any]] = [*fixing, *explaining, *blocks.tasks]
     found = iter(side_by_side(tasks, "explaining", is_large, settings, progress))
     fixes, estimates = list(islice(found, len(fixing))), list(islice(found, len(explaining)))
     for index, fix in zip(missed, fixes, strict=True):

@@ -47,7 +47,8 @@ def _unpack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
     def read(kind: Any) -> Any:
         if isinstance(kind, types.BaseTuple):
-            return context.make_tuple(builder, kind, [read(part) for part in kind])
+            parts: Any = kind
+            return context.make_tuple(builder, kind, [read(part) for part in parts])
         if not isinstance(kind, types.Array):
             return number(kind)
         data = number(types.CPointer(kind.dtype))

@@ -16,7 +16,7 @@ from cadtol.core.settings import Progress
 _PRECISION = 1e-10  # mm, aimed at
 _GOOD = 2e-8  # mm, accepted
 _NO_RAYS = sparse(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), 0)
-_NO_RAY = np.zeros(0)
+_NO_RAY: Array = np.zeros(0)
 _SIGN = kernel.Goal(above=0.0, below=0.0, precision=-1.0, room=1e-13)
 _NO_OPTIMA: tuple[Array, ...] = (np.zeros(0), *np.zeros((3, 0, 0)))
 _MOST_RAYS = 48
@@ -137,7 +137,7 @@ def _run(
     if goal.precision > 0:
         unknown = (np.full((count, n), np.nan) for n in (size, size, len(form.play)))
         optima = np.full(count, np.inf), *unknown
-    found = kernel.Found(np.empty(count, np.int8), *optima, np.empty(count, np.intp))
+    found = kernel.Found(np.empty(count, np.int8), np.empty(count, np.intp), *optima)
     w, units = np.ascontiguousarray(w, float), np.ascontiguousarray(units, np.intp)
     kernel.run(form, offsets, goal, w, units, found, kernel.allocate(form, offsets))
     return found

@@ -42,11 +42,11 @@ class Found(NamedTuple):
     """A row to a unit. Only `verdicts` is filled unless the goal has a precision."""
 
     verdicts: NDArray[np.int8]
+    queue: Indices  # room for the units that the first ray leaves open
     errors: Array
     centres: Array  # x is measured from minus this
     x: Array
     multipliers: Array
-    queue: Indices  # room for the units that pass the first ray
 
 
 def allocate(form: Structure, offsets: Offsets) -> Array:

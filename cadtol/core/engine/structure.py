@@ -87,7 +87,7 @@ def structure(system: System, ordering: Ordering, weights: Array, sizes: Array) 
     rows, columns, values = rows[order], columns[order], values[order]
 
     # Each pair of entries in one contact adds one product to Gᵀ D G.
-    edges = np.searchsorted(rows, np.r_[system.heads, len(system)])
+    edges = np.searchsorted(rows, np.append(system.heads, len(system)))
     contact = system.owners[rows]
     partners = np.diff(edges)[contact]
     p = np.repeat(np.arange(len(rows)), partners)

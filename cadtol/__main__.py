@@ -11,8 +11,9 @@ def run() -> None:
     from cadtol.cli.supervisor import continue_in_child
 
     continue_in_child()
-    # Libraries are most of what is allocated, and searching them for garbage takes a second.
-    gc.set_threshold(100_000)
+    from cadtol.cli.start_up import shorten_imports
+
+    shorten_imports()
     from cadtol.cli.main import main
 
     try:

@@ -72,19 +72,18 @@ class _Parser:
         if len(text) > MAX_LENGTH:
             raise CadtolError(f"The expression is over the limit of {MAX_LENGTH:,} characters.")
         self.text, self.variables, self.scale = with_degrees(tidy(text)), variables, scale
-        self.at = self.depth = 0
+        self.depth = 0
         self.has_arguments = False  # inside a call in which a comma may part arguments
+        self.move_to(0)
 
-    @property
-    def next(self) -> str:
-        token = _TOKEN.match(self.text, self.at)
-        return token[0].strip() if token else ""
+    def move_to(self, at: int) -> None:
+        self.at, self.token = at, _TOKEN.match(self.text, at)
+        self.next = self.token[0].strip() if self.token else ""
 
     def take(self) -> re.Match[str]:
-        token = _TOKEN.match(self.text, self.at)
-        if not token:
+        if not (token := self.token):
             raise CadtolError(f"{quoted(self.text)} ends too soon.", "Check its last sign.")
-        self.at = token.end()
+        self.move_to(token.end())
         return token
 
     def expect(self, sign: str) -> None:
@@ -184,7 +183,7 @@ class _Parser:
         if decimals and digits.isdigit() and not unit:
             if not self.has_arguments:
                 digits, unit = f"{digits},{decimals[1]}", decimals[2]
-                self.at += decimals.end()
+                self.move_to(self.at + decimals.end())
             elif ", " in self.text:
                 raise CadtolError(
                     f"The comma in {digits},{decimals[1]} could mark decimals or part arguments.",

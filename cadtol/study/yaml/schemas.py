@@ -1,6 +1,11 @@
 """The base of the study's schemas, which keep their place in the file, and their value types."""
 
+import ast
+import inspect
+import textwrap
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import (
@@ -31,11 +36,11 @@ _MAY_BE_EMPTY = {
 class Schema(BaseModel):
     """A mapping whose keys may be in any letter case."""
 
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
     # The key that a lone value stands for, where the entry has a short form.
     short: ClassVar[str | None] = None
-    _place: Place = PrivateAttr(Place())
+    _place: Place = PrivateAttr(default_factory=Place)
 
     @property
     def place(self) -> Place:
@@ -83,8 +88,24 @@ class Schema(BaseModel):
                 raise mistake(value.place, f"{quoted(key)} has no value.", fix)
         for name, field in fields.items():
             if field.is_required() and name not in values:
-                raise mistake(block.place, f"`{name}` is missing here.", field.description or "")
+                fix = cls._descriptions().get(name, "")
+                raise mistake(block.place, f"`{name}` is missing here.", fix)
         return values
+
+    @classmethod
+    def _descriptions(cls) -> dict[str, str]:
+        """The docstring under each key. pydantic would read them all from the source on import."""
+        found = {}
+        for base in reversed(cls.__mro__[: cls.__mro__.index(Schema)]):
+            with suppress(OSError, TypeError):  # a class that was not written as source
+                (source,) = ast.parse(textwrap.dedent(inspect.getsource(base))).body
+                for line, below in pairwise(ast.iter_child_nodes(source)):
+                    match line, below:
+                        case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                            found[name] = inspect.cleandoc(text)
+        return {
+            f.alias or name: found[name] for name, f in cls.model_fields.items() if name in found
+        }
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
@@ -95,7 +116,10 @@ class Schema(BaseModel):
             value.pop("default", None)
             if len(value.get("anyOf", ())) == 2 and value["anyOf"][1] == {"type": "null"}:
                 value.update(value.pop("anyOf")[0])
+        descriptions = cls._descriptions()
         for name, value in mapping.get("properties", {}).items():
+            if name in descriptions:
+                value["description"] = descriptions[name]
             if name in _MAY_BE_EMPTY and value.get("type") in ("array", "object"):
                 value["type"] = [value["type"], "null"]
         if cls.short and "properties" in mapping:

@@ -6,26 +6,28 @@ from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
+from llvmlite import ir
 from numba import from_dtype, types
 
-from cadtol.core.engine.lanes import inner, intrinsic
+from cadtol.core.engine.lanes import inner
 
 
 def object_code(
     function: Callable[..., None], arguments: tuple[Any, ...], machine: Any, name: str
 ) -> bytes:
     """For arguments of these types, which it takes as one table of 64-bit words."""
-    kind, compiled = _type(arguments), inner(function)
-
-    @intrinsic
-    def unpack(typing: Any, table: Any) -> Any:
-        return kind(table), _unpack
-
-    entry = inner(lambda table: compiled(*unpack(table)))
-    signature = (types.CPointer(types.int64),)
-    entry.compile(signature)
-    module = llvm.parse_assembly(entry.inspect_llvm(signature))
-    module.get_function(entry.overloads[signature].fndesc.llvm_func_name).name = name
+    kinds, compiled = tuple(map(_type, arguments)), inner(function)
+    compiled.compile(kinds)
+    found = compiled.overloads[kinds]
+    context, caller = found.target_context, found.target_context.create_module(name)
+    table = context.get_value_type(types.CPointer(types.int64))
+    entry = ir.Function(caller, ir.FunctionType(ir.VoidType(), [table]), name)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    values = _unpack(context, builder, entry.args[0], kinds)
+    context.call_internal_no_propagate(builder, found.fndesc, found.signature, values)
+    builder.ret_void()
+    module = llvm.parse_assembly(compiled.inspect_llvm(kinds))
+    module.link_in(llvm.parse_assembly(str(caller)))
     return bytes(machine.emit_object(module))
 
 
@@ -37,12 +39,12 @@ def _type(value: Any) -> Any:
     return types.float64 if isinstance(value, float) else types.int64
 
 
-def _unpack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _unpack(context: Any, builder: Any, table: Any, kinds: tuple[Any, ...]) -> list[Any]:
     """In the order in which `machine_code` packs them."""
     places = count()
 
     def number(kind: Any) -> Any:
-        word = builder.gep(values[0], [context.get_constant(types.int64, next(places))])
+        word = builder.gep(table, [context.get_constant(types.int64, next(places))])
         return builder.load(builder.bitcast(word, context.get_value_type(kind).as_pointer()))
 
     def read(kind: Any) -> Any:
@@ -62,4 +64,4 @@ def _unpack(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         )
         return array._getvalue()
 
-    return read(signature.return_type)
+    return [read(kind) for kind in kinds]

@@ -113,7 +113,7 @@ class FeasibilityTest:
         # Most units cannot pass a limit, and one ray says so of nearly all of those.
         width, first = system.inputs.shape[1], _NO_RAY
         if len(rays) and np.mean(pilot @ rays[0] < 0) > _SIEVED and width <= _NARROW:
-            first = np.bincount(np.r_[used, width], rays[0])
+            first = np.bincount(np.r_[used, width], rays[0]).astype(float)
         self.offsets = kernel.Offsets(
             used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim, first
         )

@@ -23,8 +23,7 @@ from cadtol.core.settings import Progress, no_progress
 
 _HERE = Path(__file__).parent
 _STAGE = "Compiling the solver (first run only)"
-# numba's convention: a status, from pointers to the result, to an exception and to the arguments.
-_Call = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
+_Call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 _loading = threading.Lock()
@@ -59,8 +58,7 @@ class Compiled:
             with _loading:
                 if kinds not in self._loaded:
                     self._loaded[kinds] = self._load(kinds, arguments)
-        table, spare = (ctypes.c_int64 * len(words))(*words), (ctypes.c_int64 * 2)()
-        self._loaded[kinds][0](spare, spare, table)
+        self._loaded[kinds][0](struct.pack(f"{len(words)}q", *words))
 
     def _load(self, kinds: str, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
         """The function, and the engine that owns its memory."""

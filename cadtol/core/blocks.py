@@ -25,7 +25,7 @@ _IN_ALL, _FEWEST = 100_000, 500  # samples: for all groups, and for one
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Joints that jam or not whatever the others do."""
+    """Joints that share no gap with any others. They may share dimensions."""
 
     joints: tuple[str, ...]
     probability: float

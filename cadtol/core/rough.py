@@ -58,12 +58,16 @@ def counted(
     state: LimitState, random: np.random.Generator, samples: int
 ) -> tuple[Estimate, Failures]:
     """From units of their own distribution, which takes no modes."""
-    u = random.standard_normal((samples, state.size))
-    u = u[state.fails(u)]
-    interval = clopper_pearson(len(u), samples)
-    estimate = Estimate(len(u) / samples, interval, "monte-carlo", samples, len(u))
-    u = u[: most_units(state)]
-    return estimate, Failures(u, np.ones(len(u)))
+    failures, first = 0, np.zeros((0, state.size))
+    for count in importance.batches(state, samples):
+        u = random.standard_normal((count, state.size))
+        failing = np.flatnonzero(state.fails(u))
+        failures += len(failing)
+        if room := min(most_units(state) - len(first), len(failing)):
+            first = np.vstack([first, u[failing[:room]]])
+    interval = clopper_pearson(failures, samples)
+    estimate = Estimate(failures / samples, interval, "monte-carlo", samples, failures)
+    return estimate, Failures(first, np.ones(len(first)))
 
 
 def against_target(states: Sequence[LimitState], settings: Settings) -> list[Assessment]:

@@ -93,16 +93,21 @@ def sample(
 
 
 def run(state: LimitState, mixture: Mixture, random: np.random.Generator, samples: int) -> Weighted:
-    batch = max(2_000_000 // (state.size + 1), 256)
     weights, first = [], np.zeros((0, state.size))
-    for start in range(0, samples, batch):
-        u = mixture.draw(random, min(batch, samples - start))
+    for count in batches(state, samples):
+        u = mixture.draw(random, count)
         u = u[state.fails(u)]
         parts = np.array_split(u, 1 + len(u) * len(mixture.shares) // 2_000_000)
         weights += [mixture.weigh(part)[0] for part in parts]
         if len(first) < most_units(state):
             first = np.vstack([first, u])[: most_units(state)]
     return Weighted(samples, np.concatenate(weights), first)
+
+
+def batches(state: LimitState, samples: int) -> list[int]:
+    """The units to draw at a time. Memory for more takes longer to get than to fill."""
+    most = max(2_000_000 // (state.size + 1), 256)
+    return [min(most, samples - start) for start in range(0, samples, most)]
 
 
 def affordable(state: LimitState, mixture: Mixture) -> int:

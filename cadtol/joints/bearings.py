@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cadtol.caching import cached_per_object
 from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly, FeatureRef
 from cadtol.errors import CadtolError
@@ -73,22 +74,38 @@ def with_bearings(
         if first is None and second is None:
             kept.append(contact)
         elif first is not second:
-            sides = zip((contact.first, contact.second), (first, second), strict=True)
-            one, other = (_ring(assembly, contact, *side) for side in sides)
-            if one is not None and other is not None:
-                kept.append(replace(contact, rings=(one, other)))
+            kept += _on_rings(assembly, contact, first, second)
     for each in bearings:
-        outside = assembly.placed(each.outside)
-        ring = assembly.parts[each.outside.part].place(
-            assembly.product_of(each.outside.part).vertices
-        )
-        heights = (ring - outside.centre) @ outside.direction
-        middle = outside.centre + (heights.min() + heights.max()) / 2 * outside.direction
-        radial, axial, tilt = play(each.outside.part, 2 * radius(assembly.design(each.bore)))
-        patch = Patch(each.bore, each.outside, middle[None], outside.area / 2)
-        rings, limits_ = (each.inner, each.outside.part), (radial, axial, float(np.radians(tilt)))
-        kept.append(Contact("bearing", (patch,), radial, rings=rings, play=limits_))
+        plays = play(each.outside.part, 2 * radius(assembly.design(each.bore)))
+        kept.append(_between_rings(assembly, each, plays))
     return kept
+
+
+# These two give the same objects to each variant of a study, so that their rows are found again.
+@cached_per_object
+def _on_rings(
+    assembly: Assembly,
+    contact: Contact,
+    first: RollingBearing | None,
+    second: RollingBearing | None,
+) -> list[Contact]:
+    sides = zip((contact.first, contact.second), (first, second), strict=True)
+    one, other = (_ring(assembly, contact, *side) for side in sides)
+    return [] if one is None or other is None else [replace(contact, rings=(one, other))]
+
+
+@cached_per_object
+def _between_rings(
+    assembly: Assembly, bearing: RollingBearing, plays: tuple[float, float, float]
+) -> Contact:
+    outside, part = assembly.placed(bearing.outside), bearing.outside.part
+    ring = assembly.parts[part].place(assembly.product_of(part).vertices)
+    heights = (ring - outside.centre) @ outside.direction
+    middle = outside.centre + (heights.min() + heights.max()) / 2 * outside.direction
+    patch = Patch(bearing.bore, bearing.outside, middle[None], outside.area / 2)
+    radial, axial, tilt = plays
+    play = radial, axial, float(np.radians(tilt))
+    return Contact("bearing", (patch,), radial, rings=(bearing.inner, part), play=play)
 
 
 def _ring(
@@ -132,6 +149,7 @@ def _bore(assembly: Assembly, parts: Iterable[int], outside: FeatureRef) -> Feat
     return min(holes)[2] if holes else None
 
 
+@cached_per_object
 def _is_within(
     assembly: Assembly, part: int, outside: FeatureRef, bore: FeatureRef | None = None
 ) -> bool:

@@ -1,14 +1,14 @@
 """Rows that are linear in a few of a model's variables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Literal, get_args
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cadtol.arrays import Array, Indices
+from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.model import Forms, Origin
 
 # A block of columns: the variables of a source, the six gaps of a joint, those of a cotter's
@@ -34,6 +34,11 @@ def _label(key: Key) -> int:
 @lru_cache(maxsize=1 << 16)
 def _labels(key: Key, width: int) -> Indices:
     return _label(key) + np.arange(width)
+
+
+@cache
+def _are_among(kinds: tuple[Kind, ...]) -> Mask:
+    return np.array([kind in kinds for kind in _KINDS])
 
 
 class Affine:
@@ -90,11 +95,11 @@ class Affine:
         ]
 
     def only(self, *kinds: Kind) -> "Affine":
-        kept = np.array([kind in kinds for kind in _KINDS])[self.labels >> 2 * _BITS]
+        kept = _are_among(kinds)[self.labels >> 2 * _BITS]
         return _labelled(self.labels[kept], self.values[:, kept])
 
     def without(self, kind: Kind) -> "Affine":
-        kept = self.labels >> 2 * _BITS != _KINDS.index(kind)
+        kept = ~_are_among((kind,))[self.labels >> 2 * _BITS]
         return _labelled(self.labels[kept], self.values[:, kept])
 
     def substituted(self, key: Key, value: "Affine") -> "Affine":

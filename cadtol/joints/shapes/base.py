@@ -59,7 +59,10 @@ class Shape(ABC):
 
     @abstractmethod
     def interface(self, mating: Mating) -> Interface:
-        """The step from part to part, and the constraints that keep the surfaces apart."""
+        """The step from part to part, and the constraints that keep the surfaces apart.
+
+        It is given placeholders for the deviations, so it may only combine them linearly.
+        """
 
     def moved(self, contact: Contact, before: Assembly, after: Assembly) -> Contact | None:
         """With the parts in another position, or None if they no longer meet.

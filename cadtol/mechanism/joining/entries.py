@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cadtol.arrays import Array
+from cadtol.caching import cached_per_object
 from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly, FeatureRef
 from cadtol.errors import CadtolError
@@ -21,6 +22,9 @@ from cadtol.wording import listed
 _SAME_POINT = 0.01  # mm: an entry that is typed from our message
 _BESIDE = 1.0  # mm from a declared point's tangent plane
 _ALIKE = np.cos(np.radians(25))
+
+# These ask the kernel, and each variant of a study asks them the same.
+_refined, _nearest_between = cached_per_object(refined), cached_per_object(nearest_between)
 
 
 @dataclass
@@ -57,7 +61,7 @@ def apply_entries(
             new = []
         else:
             seen = [met for met in seen if not met.is_overlap]
-            new = [refined(assembly, met) for met in seen]
+            new = [_refined(assembly, met) for met in seen]
             new = new if meant or seen else _unseen(assembly, one, other)
         if not (meant or seen or new) or (entry.fit is not None and not meant):
             raise CadtolError(
@@ -139,10 +143,10 @@ def _is_between(assembly: Assembly, met: Unmodelled, one: _Side, other: _Side) -
 def _unseen(assembly: Assembly, one: _Side, other: _Side) -> list[Unmodelled]:
     pairs = {(min(a, b), max(a, b)): (a, b) for a in one.parts for b in other.parts if a != b}
     found = (
-        nearest_between(
+        _nearest_between(
             assembly,
             (a, b),
-            (_faces(assembly, one, a), _faces(assembly, other, b)),
+            (frozenset(_faces(assembly, one, a)), frozenset(_faces(assembly, other, b))),
             limits.CONTACT_GAP,
         )
         for _, (a, b) in sorted(pairs.items())
@@ -163,12 +167,12 @@ def _at_a_point(
             if entry.type == "ignored":
                 return [nearest], []
             if not nearest.is_overlap:
-                return [nearest], [refined(assembly, nearest)]
+                return [nearest], [_refined(assembly, nearest)]
     # Otherwise the point stands for whatever was seen in its own tangent plane.
     covered = [met for met in seen if not met.is_overlap and _lies_in(met.points, at, normal)]
     if nearest := min(covered, key=lambda met: away[met].min(), default=None):
         way = nearest.points.normals[away[nearest].argmin()]
-        gap = max(float(refined(assembly, nearest).points.gaps.min()), 0.0)
+        gap = max(float(_refined(assembly, nearest).points.gaps.min()), 0.0)
         point = Points(at[None], np.copysign(1, way @ normal) * normal[None], np.r_[gap])
         return [m for m in covered if m.parts == nearest.parts], [replace(nearest, points=point)]
     parts = [

@@ -90,7 +90,7 @@ def _play(joint: Joint, deviations: DeviationTorsors) -> float:
 
 def _warmed(rows: Rows, warming: Sequence[float]) -> Rows:
     affine, origins = rows
-    for key in [key for key in affine.blocks if key[0] == "heat"]:
+    for key in affine.only("heat").blocks:
         affine = affine.substituted(key, Affine.constant([warming[key[1]]]))
     return affine, origins
 
@@ -107,7 +107,7 @@ def _gaps(joint: Joint, linkage: Linkage) -> Iterator[Rows]:
             corners = _around(origins)
             yield corners @ rows.substituted(key, gap), [Origin("")] * len(corners)  # type: ignore[arg-type]
     for rows, _ in interface.cones:
-        slacks = [block[0, 0] for (kind, _), block in rows.blocks.items() if kind == "slack"]
+        slacks = [block[0, 0] for block in rows.only("slack").blocks.values()]
         half = float(np.arccos(slacks[0])) if slacks else np.pi
         angles = np.linspace(-half, half, int(np.ceil(half / np.pi * _FACETS)) + 1)
         reach = np.full(len(angles), np.cos(np.pi / _FACETS))

@@ -91,7 +91,7 @@ class DefaultErrors:
 
     def _shared(self, ref: FeatureRef, with_offsets: bool) -> Affine:
         """The torsor that a feature has in common with its set-up and its pass."""
-        # Its offsets add nothing to its tilt, so what was made for them serves for that too.
+        # A feature's offset comes before its tilt, to which the shared offsets add nothing.
         if ref not in self._common:
             self._common[ref] = self._make_shared(ref, with_offsets)
         return self._common[ref]
@@ -216,14 +216,16 @@ def _set_up_motions(
 
 @cached_per_object
 def _coplanar(product: Product, index: int) -> tuple[int, ...]:
-    face = product.features[index]
-    return tuple(
-        number
-        for number, other in enumerate(product.features)
-        if other.kind == face.kind
-        and other.direction @ face.direction > 1 - 1e-8
-        and abs((other.centre - face.centre) @ face.direction) < COAXIAL
-    )
+    face, (kinds, centres, directions) = product.features[index], _table(product)
+    is_level = abs((centres - face.centre) @ face.direction) < COAXIAL
+    is_alike = (kinds == face.kind) & (directions @ face.direction > 1 - 1e-8)
+    return tuple(np.flatnonzero(is_alike & is_level).tolist())
+
+
+@cached_per_object
+def _table(product: Product) -> list[Array]:
+    rows = ((each.kind, each.centre, each.direction) for each in product.features)
+    return [np.array(column) for column in zip(*rows, strict=True)]
 
 
 @cached_per_object

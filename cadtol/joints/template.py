@@ -76,7 +76,8 @@ class _Template:
         # In the order in which the shape asked, since that numbers the random variables.
         values = [request(mating.surfaces) for request in self._requests]
         slacks: dict[Key, Key] = {key: ("slack", next(mating.slacks)) for key in own.slacks}
-        keys = slacks | {
+        keys: dict[Key, Key] = {
+            **slacks,
             ("joint", 0): ("joint", mating.index),
             ("flank", 0): ("flank", mating.index),
         }

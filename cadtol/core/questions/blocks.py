@@ -74,6 +74,7 @@ def escapable(system: System, resolution: float) -> Mask:
     squares, rounds = (system.facets(Polygon(count, inner=True)) for count in (4, 36))
     facets = csr_array(vstack([squares, rounds[system.linear :]], format="csr"))
     owners = system.owners[facets.indices[facets.indptr[:-1]]]
+    # Only the cones that can open take the finer polygon.
     is_fine = np.arange(len(owners)) >= squares.shape[0]
     is_needed = is_fine == (opens[owners] & (owners >= system.linear))
     rows, gaps = np.flatnonzero(near[owners] & is_needed), len(system.columns)

@@ -91,7 +91,7 @@ def without_slivers(region: Any) -> Any:
 
 
 def _shaved(piece: Any) -> Any:
-    shell = shapely.polygons(piece.exterior)
+    shell = shapely.polygons(piece.exterior) if shapely.get_num_interior_rings(piece) else piece
     hull = shell.convex_hull.area
     if shell.area > hull * (1 - 1e-9):
         return piece

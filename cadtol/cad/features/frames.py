@@ -14,8 +14,8 @@ def frame(direction: Array, towards: Array | None = None) -> Array:
     """Right-handed rows that end with `direction`. The first one leans `towards`, if given."""
     if towards is None:
         towards = np.eye(3)[np.argmin(np.abs(direction))]
-    (a, b, c), (x, y, z) = direction, unit(across(towards, direction))
-    return np.array([[x, y, z], [b * z - c * y, c * x - a * z, a * y - b * x], direction])
+    (a, b, c), (x, y, z) = direction.tolist(), unit(across(towards, direction)).tolist()
+    return np.array([[x, y, z], [b * z - c * y, c * x - a * z, a * y - b * x], [a, b, c]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,11 @@ class Landmarks:
 
     def frame(self, point: Array, direction: Array, rim: Array) -> Array:
         """Leans towards the furthest face; on a turned part, towards the `rim` point given."""
-        offsets = across(self.centres - point, direction)
-        reach = np.linalg.norm(offsets, axis=1)
-        if reach.max() < 100 * _TIE:
+        offsets = self.centres - point
+        squares = np.einsum("ij,ij->i", offsets, offsets) - (offsets @ direction) ** 2
+        if (reach := abs(squares.max()) ** 0.5) < 100 * _TIE:
             return frame(direction, rim - point)
-        return frame(direction, offsets[np.argmax(reach > reach.max() - _TIE)])
+        return frame(direction, offsets[(squares > (reach - _TIE) ** 2).argmax()])
 
     def outward(self, point: Array, direction: Array) -> Array:
         """The sense of an axis that points away from the solid's middle."""

@@ -33,7 +33,7 @@ class Skin:
     def __init__(self, solid: Any, faces: Sequence[Face]) -> None:
         self.faces = faces_of(solid)
         self.areas = np.array([face.area for face in faces])
-        centres = np.array([face.centre for face in faces])
+        centres = np.array([face.centre for face in faces], order="F")  # worked on by column
         self.landmarks = Landmarks(centres, self.areas @ centres / max(self.areas.sum(), 1e-300))
         self.samplers = [Sampler(face) for face in self.faces]
         self.names, self.surfaces = zip(*map(classify, self.samplers), strict=True)

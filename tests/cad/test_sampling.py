@@ -48,8 +48,10 @@ def test_a_cylinder_with_a_cross_hole_does_not_fill_its_bounds():
     assert [Sampler(face.wrapped).fills_bounds(face.Area()) for face in faces] == [True, False]
 
 
-def test_a_ray_is_dropped_only_if_it_starts_outside_and_meets_nothing_near(solid):
-    product, reach = read_model(cq.Assembly(solid)).products[0], 0.5
+@pytest.mark.parametrize("is_spline", [False, True])
+def test_a_ray_is_dropped_only_if_it_starts_outside_and_meets_nothing_near(solid, is_spline):
+    product = read_model(cq.Assembly(solid.toNURBS() if is_spline else solid)).products[0]
+    reach = 0.5
     random, kernel = np.random.default_rng(1), IntCurvesFace_ShapeIntersector()
     kernel.Load(product.shape, 1e-7)
     starts, directions = random.uniform(-12, 12, (200, 3)), unit(random.normal(size=(200, 3)))

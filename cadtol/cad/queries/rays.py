@@ -9,15 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from OCP.Bnd import Bnd_Box
+from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepBndLib import BRepBndLib
+from OCP.Geom import Geom_Plane
 from OCP.gp import gp_Dir, gp_Lin, gp_Pnt
 from OCP.IntCurvesFace import IntCurvesFace_Intersector
 from OCP.TopAbs import TopAbs_IN
+from OCP.TopoDS import TopoDS_Face
 
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.cad.features.surfaces import Sampler
-from cadtol.cad.geometry import Product
-from cadtol.cad.kernel import faces_of
+from cadtol.cad.geometry import Feature, Product
+from cadtol.cad.kernel import children, faces_of
 from cadtol.cad.thresholds import SLIVER
 
 _GRIDS = {"plane": (5, 5), "cylinder": (8, 3), "cone": (8, 2), "sphere": (16, 9), "torus": (5, 12)}
@@ -57,7 +60,14 @@ class Target:
         self._sampler = cache(lambda face: Sampler(self.faces[face]))
         self._fills_bounds = cache(lambda n: self._sampler(n).fills_bounds(product.faces[n].area))
         self._spread = cache(self._grid)
-        self._intersector = cache(lambda face: IntCurvesFace_Intersector(self.faces[face], 1e-7))
+        self._intersector = cache(self._make_intersector)
+
+    def _make_intersector(self, face: int) -> tuple[Any, Sampler]:
+        """With the surface that it meets. The kernel takes ten times as long on a flat spline."""
+        sampler = self._sampler(face)
+        if not sampler.kind and (plane := self._planes.get(face)):
+            sampler = Sampler(_on_plane(sampler.face, plane))
+        return IntCurvesFace_Intersector(sampler.face, 1e-7), sampler
 
     def probes(self, face: int, near: Array) -> tuple[Array, Array]:
         """Points within a face and their normals; on a large face, those abreast of `near`."""
@@ -140,18 +150,28 @@ class Target:
         for enter, leave, face in sorted(boxes):
             if enter > nearest:
                 break
-            meeting = self._intersector(face)
+            meeting, sampler = self._intersector(face)
             meeting.Perform(line, 0.0, min(nearest, leave + 1))
             for k in range(1, meeting.NbPnt() + 1 if meeting.IsDone() else 0):
                 if (distance := meeting.WParameter(k)) < nearest:
-                    nearest, found = distance, (face, meeting, k)
+                    nearest, found = distance, (face, meeting, sampler, k)
         if found is None:
             return None
-        face, meeting, k = found
+        face, meeting, sampler, k = found
         if meeting.State(k) != TopAbs_IN:  # on an edge a ray neither enters nor leaves
             return Hit(nearest, face, 0.0)
-        x, y, z = self._sampler(face).normal(meeting.UParameter(k), meeting.VParameter(k))
+        x, y, z = sampler.normal(meeting.UParameter(k), meeting.VParameter(k))
         return Hit(nearest, face, x * direction[0] + y * direction[1] + z * direction[2])
+
+
+def _on_plane(spline: Any, plane: Feature) -> Any:
+    """The same face, with a plane for its surface."""
+    face, builder = TopoDS_Face(), BRep_Builder()
+    surface = Geom_Plane(gp_Pnt(*plane.centre), gp_Dir(*plane.direction))
+    builder.MakeFace(face, surface, BRep_Tool.Tolerance_s(spline))
+    for wire in children(spline):
+        builder.Add(face, wire)
+    return face
 
 
 def _nonzero(rates: Array) -> Array:

@@ -10,6 +10,7 @@ from OCP.Message import Message
 from cadtol.cad.reading import read_model
 from cadtol.cad.sources import step_model, tree
 from cadtol.cad.sources.code_pages import guess_code_page
+from cadtol.cad.step_file import read_bytes
 from cadtol.errors import CadtolError
 from cadtol.joints.contacts import find_contacts
 from tests.cad.solids import ASKEW, assembly_of, box, plate, rod, same_points
@@ -333,3 +334,10 @@ def test_the_kernel_settings_are_neither_heeded_nor_changed(cases):
     assert centres(assembly) == pytest.approx(expected)
     assert assembly.products[0].features[0].size == 110
     assert Message.DefaultMessenger_s().Printers().Length() == printers > 0
+
+
+def test_a_keyword_is_found_in_any_case_and_across_a_cut_line(tmp_path):
+    path = tmp_path / "cut.step"
+    path.write_bytes(b"ISO-10303-21;\r\n#1=document_fi\r\nle('a');\r\nEND-ISO-10303-21;")
+    assert b"DOCUMENT_FILE" in read_bytes(path, if_any=[b"DATUM", b"DOCUMENT_FILE"])
+    assert read_bytes(path, if_any=[b"DATUM"]) == b""

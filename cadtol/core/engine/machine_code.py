@@ -74,8 +74,8 @@ class Compiled:
         )
         code = hashlib.sha256(b"".join((_HERE / f"{n}.py").read_bytes() for n in self._sources))
         key = f"{self._name} {kinds} {code.hexdigest()} {machine.triple} {processor} {features}"
-        folder = next(filter(None, _folders()), None)
-        if (found := folder and load(folder, key)) is None:
+        found, folder = _kept(key)
+        if found is None:
             from cadtol.core.engine.compiler import object_code
 
             _progress.get()(_STAGE, 0, None)
@@ -88,6 +88,14 @@ class Compiled:
         engine.add_object_file(llvm.ObjectFileRef.from_data(found))
         engine.finalize_object()
         return _Call(engine.get_function_address(self._name)), engine
+
+
+def _kept(key: str) -> tuple[bytes | None, Path | None]:
+    """The code, or else a folder to keep it in."""
+    for folder in filter(None, _folders()):
+        if (found := load(folder, key)) or os.access(folder, os.W_OK):
+            return found, folder
+    return None, None
 
 
 def _folders() -> Iterator[Path | None]:

@@ -144,7 +144,7 @@ def _solved(
     found = solve_mechanism(problem.mechanism, settings, progress, early=early, is_brief=is_brief)
     refined = replace(problem, mechanism=found.mechanism, model=found.mechanism.model)
     groups, guesses = (
-        advise(found.mechanism, found.answer, settings, progress) if advice else ((), ())
+        advise(found.mechanism, found.answer, settings, progress, is_brief) if advice else ((), ())
     )
     return replace(
         record(refined, settings, found.answer),

@@ -28,6 +28,7 @@ _COMMON = 1 / (sampling.FEWEST * sampling.VARIATION**2)
 _NOT_RARE = 0.1
 _BOUNDED = 2.0
 _MOST_POSITIONS = 1_000_000
+_NEAR = 60  # times a target
 _FAR_BELOW = 100  # a rough figure will do if it is this many times under the target
 _INTEGRATED = 0.01  # the relative error up to which auto takes Φ_m
 
@@ -49,6 +50,11 @@ class Assessment:
     @property
     def is_exact(self) -> bool:
         return self.failures is None
+
+    def modes_near(self, target: float) -> Modes | None:
+        """Rays depend on no clearance or tolerance. Near a target, those that matter are known."""
+        is_near = self.estimate.probability < _NEAR * target and self.modes.saturated
+        return self.modes if is_near else None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A probability from a few thousand units at most, with an interval that says how rough it is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,12 +24,22 @@ _COMMON = 0.1  # from here up, units come from their own distribution
 _NEGLIGIBLE = 1e-12
 _FAR = 5  # times the target, or a part of it
 _THIN = 100  # samples to an effective failure, past which the mixture is fitted
+_SHORT = 8  # times fewer samples
+
+IsEnough = Callable[[Estimate], bool]
 
 
 def rough(
-    state: LimitState, settings: Settings, modes: Modes | None = None, samples: int = SAMPLES
+    state: LimitState,
+    settings: Settings,
+    modes: Modes | None = None,
+    samples: int = SAMPLES,
+    is_enough: IsEnough | None = None,
 ) -> Assessment:
-    """Under the state's own mean shifts. `modes` saves the search for them."""
+    """Under the state's own mean shifts. `modes` saves the search for them.
+
+    `is_enough` is asked of a short run, which is the answer if it will do.
+    """
     question = state.question
     modes = find_modes(state, is_brief=True) if modes is None else modes
     shifted = Shifted(state, modes)
@@ -46,12 +56,34 @@ def rough(
     mixture, random = about(state, modes), importance.stream(settings.seed, 2)
     samples = min(samples, importance.affordable(state, mixture))
     if modes.tails.max(initial=0.0) < _COMMON:
+        if is_enough:
+            seen = importance.run(state, mixture, _short_stream(settings), samples // _SHORT)
+            is_trusted = seen.effective >= estimates.TRUSTED
+            if is_trusted and is_enough(estimate := estimates.weighted(shifted, seen)):
+                return Assessment(shifted, estimate, seen.failures)
         seen = importance.run(state, mixture, random, samples)
         if seen.effective < samples / _THIN and len(seen.weights):
             seen = importance.run(state, adapt(state, modes, settings.seed)[0], random, samples)
         if seen.probability < 2 * _COMMON:
             return Assessment(shifted, estimates.weighted(shifted, seen), seen.failures)
+    if is_enough and is_enough((short := short_count(state, settings))[0]):
+        return Assessment(shifted, *short)
     return Assessment(shifted, *counted(state, random, samples))
+
+
+def short_count(state: LimitState, settings: Settings) -> tuple[Estimate, Failures]:
+    """From a few hundred units."""
+    return counted(state, _short_stream(settings), SAMPLES // _SHORT)
+
+
+def _short_stream(settings: Settings) -> np.random.Generator:
+    """Of its own, so that a full run is the same whether or not a short one came first."""
+    return importance.stream(settings.seed, 6)
+
+
+def is_clear_of(target: float, estimate: Estimate) -> bool:
+    low, high = estimate.interval
+    return low > _FAR * target or _FAR * high < target
 
 
 def counted(
@@ -78,8 +110,7 @@ def against_target(states: Sequence[LimitState], settings: Settings) -> list[Ass
         if state.population.allowances or not state.is_linear:
             return None
         found = rough(state, settings)
-        low, high = found.estimate.interval
-        return found if low > _FAR * target or _FAR * high < target else None
+        return found if is_clear_of(target, found.estimate) else None
 
     known = [if_clear(state) for state in states]
     close = iter(assess([s for s, one in zip(states, known, strict=True) if not one], settings))

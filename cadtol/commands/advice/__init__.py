@@ -19,11 +19,12 @@ def advise(
     answer: ExplainedAnswer,
     settings: Settings,
     progress: Progress = no_progress,
+    is_brief: bool = False,
 ) -> tuple[tuple[Group, ...], tuple[Guess, ...]]:
     """The groups, worst first, and the guesses, by how far each moves the answer."""
     with threadpool_limits(1):
         grouping = Grouping(mechanism, answer, settings)
-        guessing = Guessing(mechanism, answer, settings)
+        guessing = Guessing(mechanism, answer, settings, is_brief)
         needs = [partial(grouping.needs_of, block) for block in grouping.troubled]
         guesses = [partial(guessing.tried, each) for each in guessing.alternatives]
         is_large = len(mechanism.joints) >= _JOINTS_FOR_A_PROCESS

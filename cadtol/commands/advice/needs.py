@@ -28,6 +28,9 @@ from cadtol.core.allocation.line_search import least_clearance, mildest_design, 
 from cadtol.core.allocation.variables import design_of
 from cadtol.core.assessment import Assessment
 from cadtol.core.costs import preferred
+from cadtol.core.reliability.limit_state import LimitState
+from cadtol.core.reliability.modes.design_points import Modes
+from cadtol.core.rough import is_clear_of
 from cadtol.core.settings import Settings
 from cadtol.core.synthesis import variance_shares
 from cadtol.errors import CadtolError
@@ -61,6 +64,10 @@ class Trouble:
     today: Assessment  # of the group alone
     target: float
     settings: Settings
+
+    def assess(self, state: LimitState, known: Modes | None) -> Assessment:
+        """Precisely only near the target."""
+        return quickly(state, self.settings, partial(is_clear_of, self.target), known)
 
     @cached_property
     def blamed(self) -> list[Joint]:
@@ -115,9 +122,7 @@ def _fit(trouble: Trouble) -> Iterator[Need]:
             ):
                 options.append(fit)
                 designs.append(design)
-    pick = mildest_design(
-        trouble.today, designs, trouble.target, partial(quickly, settings=trouble.settings)
-    )
+    pick = mildest_design(trouble.today, designs, trouble.target, trouble.assess)
     if pick is None:
         return
     fit = options[pick]
@@ -144,11 +149,10 @@ def _amounts(trouble: Trouble) -> dict[str, float]:
     amounts = [n * unit for n, is_first in preferred(_LEAST / unit, _MOST / unit) if is_first]
     fits = [joint.id for joint in trouble.blamed if joint.shape.is_fit]
     gaps = [joint.id for joint in trouble.blamed if not joint.shape.is_fit]
-    assess = partial(quickly, settings=trouble.settings)
     every = (joint.id for joint in trouble.joints)
     for joints in dict.fromkeys([(*fits, *gaps[:1]), (*fits, *gaps), tuple(every)]):
         pick = (
-            least_clearance(trouble.today, joints, amounts, trouble.target, assess)
+            least_clearance(trouble.today, joints, amounts, trouble.target, trouble.assess)
             if joints
             else None
         )
@@ -206,10 +210,10 @@ def _location(trouble: Trouble) -> Iterator[Need]:
     if entries:
         datums = datum_items(mechanism, entries)
         mechanism = variant(mechanism, with_entries(mechanism, entries))
-        states = group_states(mechanism.model, trouble.settings)
-        if (state := states.get(frozenset(joint.id for joint in trouble.joints))) is None:
+        names = frozenset(joint.id for joint in trouble.joints)
+        if (state := group_states(mechanism.model, names, trouble.settings).get(names)) is None:
             return
-        today = quickly(state, trouble.settings)
+        today = trouble.assess(state, None)
     zones = [
         each
         for each in _zones(mechanism)
@@ -224,9 +228,7 @@ def _location(trouble: Trouble) -> Iterator[Need]:
     designs = [start.copy() for _ in widths]
     for design, width in zip(designs, widths, strict=True):
         design[places] = np.minimum(width, most)
-    pick = mildest_design(
-        today, designs, trouble.target, partial(quickly, settings=trouble.settings)
-    )
+    pick = mildest_design(today, designs, trouble.target, trouble.assess)
     if pick is None:
         return
     changed = [each for each, limit in zip(zones, most, strict=True) if widths[pick] < limit]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,6 +13,7 @@ from cadtol.commands.advice.words import feature_name, length, product_name
 from cadtol.commands.design.selectors import in_words
 from cadtol.core.engine.system import stack, take
 from cadtol.core.model import BehaviourModel, Forms
+from cadtol.core.rough import is_clear_of
 from cadtol.core.settings import Settings
 from cadtol.features.separation import separation
 from cadtol.joints.joint import Joint
@@ -30,9 +32,10 @@ def reliefs(
     if mechanism.model.conditions:
         return
 
-    def meets(model: BehaviourModel) -> bool:
-        states = group_states(_only(model, names), settings).values()
-        return sum(quickly(state, settings).estimate.interval[1] for state in states) <= target
+    def meets(model: BehaviourModel, kept: Collection[str] = names) -> bool:
+        states = group_states(model, kept, settings).values()
+        found = (quickly(state, settings, partial(is_clear_of, target)) for state in states)
+        return sum(each.estimate.interval[1] for each in found) <= target
 
     def hole(joint: Joint) -> str:
         words = in_words(mechanism.drawings, [mechanism.drawings.design(joint.second)])
@@ -41,7 +44,7 @@ def reliefs(
     if len(lines) == 1 and len(line := lines[0]) > 2:
         along = assembly.placed(line[0].second).direction
         inner = sorted(line, key=lambda joint: joint.contact.corners.mean(axis=0) @ along)[1:-1]
-        if meets(_only(mechanism.model, names - {joint.id for joint in inner})):
+        if meets(mechanism.model, names - {joint.id for joint in inner}):
             holes = hole(inner[0]) if len(inner) == 1 else "the inner bores"
             yield f"{holes} opened up, so that only the outer two bear"
     if len(lines) == 2:
@@ -72,13 +75,6 @@ def _by_axis(mechanism: Mechanism, joints: Sequence[Joint]) -> list[list[Joint]]
         else:
             lines.append([joint])
     return lines
-
-
-def _only(model: BehaviourModel, joints: Collection[str]) -> BehaviourModel:
-    def kept(forms: Forms) -> Forms:
-        return take(forms, np.flatnonzero([origin.joint in joints for origin in forms.origins]))
-
-    return replace(model, inequalities=kept(model.inequalities), cones=kept(model.cones))
 
 
 def _relieved(

@@ -1,15 +1,20 @@
 """The same assembly under a slightly different study, and quick figures for its groups."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cadtol.core.assessment import Assessment
 from cadtol.core.blocks import block_states
-from cadtol.core.model import BehaviourModel
+from cadtol.core.engine.system import take
+from cadtol.core.model import BehaviourModel, Forms
 from cadtol.core.reliability.limit_state import LimitState, limit_states
+from cadtol.core.reliability.modes.design_points import Modes
+from cadtol.core.reliability.modes.search import find_modes, modes_of
 from cadtol.core.reliability.modes.shift import with_worst_shift
-from cadtol.core.rough import rough
+from cadtol.core.rough import IsEnough, rough
 from cadtol.core.settings import Settings
 from cadtol.core.solve import with_shift
 from cadtol.mechanism.build import Mechanism, build_mechanism
@@ -23,20 +28,40 @@ def variant(mechanism: Mechanism, study: Study) -> Mechanism:
     return build_mechanism(mechanism.assembly, study, contacts=mechanism.contacts, like=like)
 
 
-def group_states(model: BehaviourModel, settings: Settings) -> dict[frozenset[str], LimitState]:
-    """By their joints."""
-    conditions = tuple(
-        replace(c, model=replace(c.model, requirements=())) for c in model.conditions
+def group_states(
+    model: BehaviourModel, joints: Collection[str], settings: Settings
+) -> dict[frozenset[str], LimitState]:
+    """The groups that these joints form without the others, by their joints."""
+    bare = with_shift(_only(model, joints), settings)
+    return {frozenset(own): state for own, state in block_states(limit_states(bare)[0])}
+
+
+def _only(model: BehaviourModel, joints: Collection[str]) -> BehaviourModel:
+    def kept(forms: Forms) -> Forms:
+        return take(forms, np.flatnonzero([origin.joint in joints for origin in forms.origins]))
+
+    return replace(
+        model,
+        inequalities=kept(model.inequalities),
+        cones=kept(model.cones),
+        requirements=(),
+        conditions=tuple(replace(c, model=_only(c.model, joints)) for c in model.conditions),
     )
-    bare = with_shift(replace(model, requirements=(), conditions=conditions), settings)
-    return {frozenset(joints): state for joints, state in block_states(limit_states(bare)[0])}
 
 
-def quickly(state: LimitState, settings: Settings) -> Assessment:
-    if not state.population.allowances:
-        return rough(state, settings)
-    shifted = with_worst_shift(state)
-    return rough(shifted.state, settings, shifted.modes)
+def quickly(
+    state: LimitState,
+    settings: Settings,
+    is_enough: IsEnough | None = None,
+    known: Modes | None = None,
+) -> Assessment:
+    """`known` are the modes of a design so near that its rays will do."""
+    if state.population.allowances:
+        shifted = with_worst_shift(state)
+        state, modes = shifted.state, shifted.modes
+    else:
+        modes = find_modes(state, is_brief=True) if known is None else modes_of(state, known.rays)
+    return rough(state, settings, modes, is_enough=is_enough)
 
 
 def as_yaml(sections: Mapping[str, Sequence[Mapping[str, Any]]]) -> str:

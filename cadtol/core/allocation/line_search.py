@@ -11,9 +11,10 @@ from cadtol.core.allocation.variables import design_of, with_design
 from cadtol.core.assessment import Assessment
 from cadtol.core.diagnosis.clearance import fit_surrogate
 from cadtol.core.reliability.limit_state import LimitState, states_of
+from cadtol.core.reliability.modes.design_points import Modes
 from cadtol.core.reliability.modes.risk import log_risk, risk_slopes
 
-Assess = Callable[[LimitState], Assessment]
+Assess = Callable[[LimitState, Modes | None], Assessment]  # with modes whose rays will do, if any
 # From the last assessment and its place in the series (None for today's), a test of each place.
 _Prediction = Callable[[Assessment, int | None], Callable[[int], bool]]
 
@@ -31,10 +32,10 @@ def mildest_design(
         surrogate = risk_surrogate(last, design, last.estimate.interval[1], target, ())
         return lambda place: bool(surrogate.excess(designs[place]).max() <= 0)
 
-    def assessed(place: int) -> Assessment:
-        return assess(today.state.with_population(with_design(population, designs[place])))
+    def changed(place: int) -> LimitState:
+        return today.state.with_population(with_design(population, designs[place]))
 
-    return _first(today, len(designs), predicted, assessed, target)
+    return _first(today, len(designs), predicted, changed, assess, target)
 
 
 def least_clearance(
@@ -54,16 +55,16 @@ def least_clearance(
         gains, now = surrogate.gains.sum(axis=1), 0.0 if at is None else amounts[at]
         return lambda i: log_risk(surrogate.beta + gains * (amounts[i] - now)) <= surrogate.goal
 
-    def assessed(place: int) -> Assessment:
+    def changed(place: int) -> LimitState:
         blocks = tuple(
             replace(
                 own, constant=own.constant + amounts[place] * openings[starts[own] :][: len(own)]
             )
             for own in state.question.blocks
         )
-        return assess(states_of(state.model, [replace(state.question, blocks=blocks)])[0])
+        return states_of(state.model, [replace(state.question, blocks=blocks)])[0]
 
-    return _first(today, len(amounts), predicted, assessed, target)
+    return _first(today, len(amounts), predicted, changed, assess, target)
 
 
 def relief_by_joint(today: Assessment, joints: Sequence[str]) -> Array:
@@ -78,7 +79,8 @@ def _first(
     today: Assessment,
     count: int,
     predicted: _Prediction,
-    assessed: Callable[[int], Assessment],
+    changed: Callable[[int], LimitState],
+    assess: Assess,
     target: float,
 ) -> int | None:
     """A surrogate picks, and only an assessment accepts."""
@@ -87,7 +89,8 @@ def _first(
         at = next(filter(predicted(last, at), range(failing + 1, passing)), None)
         if at is None:
             break
-        last = assessed(at)
+        # Today's design may differ from the series in every way, so its modes are no guide.
+        last = assess(changed(at), None if last is today else last.modes_near(target))
         if last.estimate.interval[1] <= target:
             passing = at
         else:

@@ -16,14 +16,13 @@ from cadtol.core.reliability.estimates import ppm
 from cadtol.core.reliability.limit_state import Constraints, LimitState, limit_states
 from cadtol.core.reliability.modes.design_points import Modes
 from cadtol.core.reliability.modes.risk import risk_slopes
-from cadtol.core.reliability.modes.search import modes_of
+from cadtol.core.reliability.modes.search import find_modes, modes_of
 from cadtol.core.reliability.modes.shift import Shifted, with_worst_shift
 from cadtol.core.rough import rough
 from cadtol.core.settings import Settings
 from cadtol.wording import listed
 
 _LARGE, _SAMPLES, _SAMPLES_IF_LARGE = 2500, 12_000, 2000
-_NEAR = 60  # times the target
 _REQUIREMENTS = 4  # that are assessed again, since more clearance lets a value stray
 _AMOUNTS = 4  # that are put into words
 _ELSE = "Change the tolerances that it is most sensitive to, a nominal size, or its limits."
@@ -118,9 +117,7 @@ def _search(
                 limit_states(_with_clearance(model, clearance, [index - 1]))[1], settings
             )
         else:
-            # Rays do not depend on the clearance. Near the target, those that matter are known.
-            is_near = last.estimate.probability < _NEAR * target and last.modes.saturated
-            last = _checked(_eased(state, clearance), settings, last.modes if is_near else None)
+            last = _checked(_eased(state, clearance), settings, last.modes_near(target))
         if last.estimate.interval[1] <= target:
             best = _Eased(clearance, last.estimate.probability)
         if best and last.estimate.probability >= effort.too_low * target:
@@ -142,8 +139,11 @@ def _columns(constraints: Constraints) -> dict[str, int]:
 
 def _checked(state: LimitState, settings: Settings, known: Modes | None = None) -> Assessment:
     """To about 4 %, or on a large model as near as few samples can tell."""
-    if known is None or state.population.allowances:
+    is_large = state.constraints.work > _LARGE
+    if state.population.allowances:
         shifted = with_worst_shift(state)
+    elif known is None:
+        shifted = Shifted(state, find_modes(state, is_brief=is_large))
     else:
         shifted = Shifted(state, modes_of(state, known.rays))
     if not shifted.modes.saturated:
@@ -151,7 +151,7 @@ def _checked(state: LimitState, settings: Settings, known: Modes | None = None) 
     elif state.model.terms or not (state.is_linear or state.constraints.is_geometry):
         settings = replace(settings, method="auto", samples=None)
     else:
-        samples = _SAMPLES_IF_LARGE if state.constraints.work > _LARGE else _SAMPLES
+        samples = _SAMPLES_IF_LARGE if is_large else _SAMPLES
         return rough(shifted.state, settings, shifted.modes, samples)
     return assess_shifted([shifted], settings)[0]
 

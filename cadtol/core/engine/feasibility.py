@@ -16,7 +16,8 @@ PILOT = 512  # units that tune the screens
 # Tuning costs as much as a few thousand tests, so its units grow with those that are tested.
 _FEW_PILOTS = 48
 _PILOTS = ((30_000, PILOT), (1000, _FEW_PILOTS), (0, 0))
-_FEWEST, _COSTLY = 150, 300_000  # units, and units times entries: a large system is tuned sooner
+# A system with this many entries is tuned sooner, and once: a few rays prove little of it.
+_LARGE, _FEWEST = 600, 150
 _building = threading.Lock()
 
 
@@ -61,8 +62,8 @@ class _Tuned:
 
         self._asked += len(units)
         pilots = next(count for least, count in _PILOTS if self._asked >= least)
-        if self._asked >= _FEWEST and self._asked * self._system.gaps.nnz > _COSTLY:
-            pilots = max(pilots, _FEW_PILOTS)
+        if self._system.gaps.nnz > _LARGE and self._asked >= _FEWEST:
+            pilots = _FEW_PILOTS
         if pilots > self._pilots:
             with _building:
                 if pilots > self._pilots:

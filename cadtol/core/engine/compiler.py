@@ -7,9 +7,13 @@ from typing import Any
 import numpy as np
 from llvmlite import binding as llvm
 from llvmlite import ir
-from numba import from_dtype, types
+from numba import from_dtype, njit, types
 
-from cadtol.core.engine.lanes import inner
+# For functions that only compiled code calls, and that allocate nothing.
+_BARE: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner: Any = njit(error_model="numpy", **_BARE)
+# For those that do little in a call, which would copy the description of every array.
+inlined: Any = njit(error_model="numpy", forceinline=True, **_BARE)
 
 
 def object_code(

@@ -8,7 +8,7 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, njit, types
+from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
@@ -17,11 +17,6 @@ from cadtol.core.engine.kernel import WIDTH
 Lanes = Any  # one float to a unit
 Rows = Any  # a pointer to Lanes, indexed by row
 
-# For functions that only compiled code calls, and that allocate nothing.
-_BARE: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inner: Any = njit(error_model="numpy", **_BARE)
-# For those that do little in a call, which would copy the description of every array.
-inlined: Any = njit(error_model="numpy", forceinline=True, **_BARE)
 intrinsic: Any = extending.intrinsic
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)

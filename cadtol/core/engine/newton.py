@@ -7,7 +7,8 @@ trusted: the kernel checks each answer against the rows themselves.
 
 import numpy as np
 
-from cadtol.core.engine.lanes import Lanes, Rows, every, greater, if_above, inner, lesser, root
+from cadtol.core.engine.compiler import inner
+from cadtol.core.engine.lanes import Lanes, Rows, every, greater, if_above, lesser, root
 from cadtol.core.engine.structure import BAND, Sparse, Structure
 
 _STRIDE = 0.98  # of the way to a cone's surface

@@ -7,6 +7,7 @@ lane of the interior-point method, which each leaves as soon as its answer is pr
 import numpy as np
 
 from cadtol.arrays import Array, Indices
+from cadtol.core.engine.compiler import inlined, inner
 from cadtol.core.engine.kernel import (
     ABOVE,
     BALANCE,
@@ -27,8 +28,6 @@ from cadtol.core.engine.lanes import (
     get,
     greater,
     if_above,
-    inlined,
-    inner,
     lesser,
     put,
     rows_at,

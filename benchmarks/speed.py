@@ -71,7 +71,7 @@ class WarmHighs(Linprog):
 
 class Peers(FeasibilityTests):
     def __init__(self, kind: type[Linprog]) -> None:
-        super().__init__(lambda: np.zeros(0))
+        super().__init__()
         self.kind = kind
 
     def _make(self, system: System, polygon: Polygon | None) -> FeasibilityTest:
@@ -97,8 +97,9 @@ def compare(name: str, model: BehaviourModel, question: Question) -> list[str]:
         return Batch(tests, w).fails(job.questions[0], np.arange(LP_SAMPLES), FACETS)
 
     def draw() -> None:
-        for chunk in range(SAMPLES // job.chunk):
-            job.draws.normals(0, chunk, job.chunk)
+        random = np.random.Generator(np.random.SFC64(0))  # numpy's fastest
+        for _ in range(SAMPLES // job.chunk):
+            random.standard_normal((job.chunk, job.draws.size))
 
     def sample(jobs: int | None) -> None:
         monte_carlo(model, [question], Settings(samples=SAMPLES, jobs=jobs))

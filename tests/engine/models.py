@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from cadtol.core.engine.feasibility import PILOT, FeasibilityTests
+from cadtol.core.engine.feasibility import FeasibilityTests
 from cadtol.core.model import BehaviourModel, Forms, Gap, Origin, Requirement
 from cadtol.core.population import Population
 from cadtol.core.questions.batch import Batch
@@ -91,5 +91,4 @@ def units(model, count, seed=0):
 
 def fails(model, question, w):
     """Which of these units fail, against the true cones."""
-    tests = FeasibilityTests(lambda: units(model, PILOT, seed=99))
-    return Batch(tests, w).fails(question, np.arange(len(w)))
+    return Batch(FeasibilityTests(), w).fails(question, np.arange(len(w)))

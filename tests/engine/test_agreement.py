@@ -44,7 +44,7 @@ def check(expected, failures, unit):
 def test_polygons_agree_with_plain_highs(kind, seed, count=5):
     plain, disguised = mechanism(kind, seed)
     w, asked = units(plain, 1000, seed), questions(disguised)
-    batch, facets, everyone = Batch(FeasibilityTests(lambda: w[-200:]), w), 12, np.arange(len(w))
+    batch, facets, everyone = Batch(FeasibilityTests(), w), 12, np.arange(len(w))
     most, (requirement,) = seed % 4 < 2, plain.requirements
     failures = [batch.fails(question, everyone, facets, most=most) for question in asked]
     for unit in telling_units(failures, count):
@@ -104,7 +104,7 @@ def test_rings_of_facets_are_decided_by_their_own_rows():
     rings, w = rings_of(facets), units(model, 3000)
     assert [len(ring.rows) for ring in rings.rings] == [16, 16]
     best = exact.margin(facets, w)
-    feasible = FeasibilityTests(lambda: w[:200]).of(facets, None).feasible(w, np.arange(len(w)))
+    feasible = FeasibilityTests().of(facets, None).feasible(w, np.arange(len(w)))
     assert np.array_equal(feasible, best.value >= 0)
     assert (feasible != (exact.margin(block, w).value >= 0)).any()
 

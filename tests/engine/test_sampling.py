@@ -191,3 +191,11 @@ def test_a_large_model_draws_one_normal_for_a_chain_and_none_for_a_far_contact()
     assert abs(found.estimate.probability - (1 - stats.norm.cdf(2.5) ** 5)) < high - low
     assert fails(model, assembly, model.population.draw(found.failing)).all()
     assert found.failing[:, 500:].std() == pytest.approx(1, rel=0.01)
+
+
+def test_the_compiled_normals_are_numpys():
+    """A million reach both slow paths: the wedges about 12,000 times, and the tail 250."""
+    draws = Simulation(two_pins(), questions(two_pins()), 0).draws
+    assert draws.is_compiled
+    ours, numpys = (replace(draws, is_compiled=on).normals(3, 7, 250_000) for on in (True, False))
+    assert np.abs(ours).max() > 4 and np.allclose(ours, numpys, rtol=1e-14, atol=0)

@@ -1,7 +1,7 @@
 """A feasibility test for each system: by its listed rays, or by the compiled solver."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,18 +12,20 @@ from cadtol.core.engine.rings import rings_of
 from cadtol.core.engine.system import Polygon, System
 from cadtol.core.settings import Progress
 
-PILOT = 512  # units that tune the screens
-# Tuning costs as much as a few thousand tests, so its units grow with those that are tested.
-_FEW_PILOTS = 48
-_PILOTS = ((30_000, PILOT), (1000, _FEW_PILOTS), (0, 0))
-# A system with this many entries is tuned sooner, and once: a few rays prove little of it.
-_LARGE, _FEWEST = 600, 150
+# Tuning costs as much as a few thousand tests, so its pilot units grow with those that are tested.
+_PILOTS = ((30_000, 512), (1000, 48))
+# A system with this many entries is tuned sooner, and gains nothing from more pilots.
+_LARGE, _PILOTS_IF_LARGE = 600, ((30_000, 64), (150, 48))
 _building = threading.Lock()
+
+
+def needs_solver(systems: Iterable[System]) -> bool:
+    return not all(vertices.is_small(system) for system in systems)
 
 
 def load_solver(systems: Iterable[System], progress: Progress) -> None:
     """Loads the compiled solver if these systems need it, and says so if it has to be compiled."""
-    if not all(vertices.is_small(system) for system in systems):
+    if needs_solver(systems):
         from cadtol.core.engine.interior import compile_kernel
 
         compile_kernel(progress)
@@ -51,23 +53,24 @@ class _Bracketed(NamedTuple):
 
 
 class _Tuned:
-    """The compiled test, which is tuned further as it is used more."""
+    """The compiled test. As it is used more, it is tuned on some of the units that it is given."""
 
-    def __init__(self, system: System, pilot: Callable[[], Array]) -> None:
-        self._system, self._pilot = system, pilot
-        self._asked, self._pilots = 0, -1
+    def __init__(self, system: System, is_tuned: bool = True) -> None:
+        self._system, self._asked, self._pilots = system, 0, -1
+        steps = _PILOTS_IF_LARGE if system.gaps.nnz > _LARGE else _PILOTS
+        self._steps = steps if is_tuned else ()
 
     def feasible(self, w: Array, units: Indices) -> Mask:
         from cadtol.core.engine import interior
 
         self._asked += len(units)
-        pilots = next(count for least, count in _PILOTS if self._asked >= least)
-        if self._system.gaps.nnz > _LARGE and self._asked >= _FEWEST:
-            pilots = _FEW_PILOTS
+        pilots = next(
+            (n for least, n in self._steps if self._asked >= least and len(units) >= n), 0
+        )
         if pilots > self._pilots:
             with _building:
                 if pilots > self._pilots:
-                    self._test = interior.FeasibilityTest(self._system, self._pilot()[:pilots])
+                    self._test = interior.FeasibilityTest(self._system, w[units[:pilots]])
                     self._pilots = pilots
         return self._test.feasible(w, units)
 
@@ -75,9 +78,7 @@ class _Tuned:
 class FeasibilityTests:
     """A test for each system, made when it is first needed."""
 
-    def __init__(self, pilot: Callable[[], Array]) -> None:
-        self._draw_pilot = pilot
-        self._pilot: Array | None = None
+    def __init__(self) -> None:
         self._made: dict[tuple[System, Polygon | None], FeasibilityTest] = {}
 
     def of(self, system: System, polygon: Polygon | None) -> FeasibilityTest:
@@ -96,11 +97,6 @@ class FeasibilityTests:
             return _Bracketed(
                 self._make(rings.inner, None),
                 self._make(rings.outer, None),
-                _Tuned(rows, lambda: self._pilot_units()[:0]),
+                _Tuned(rows, is_tuned=False),
             )
-        return _Tuned(rows, self._pilot_units)
-
-    def _pilot_units(self) -> Array:
-        if self._pilot is None:
-            self._pilot = np.nan_to_num(self._draw_pilot(), posinf=0.0, neginf=0.0)
-        return self._pilot
+        return _Tuned(rows)

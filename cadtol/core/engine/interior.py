@@ -192,3 +192,4 @@ def compile_kernel(progress: Progress) -> None:
     system = System(np.ones(2), one, one, (), 2, np.arange(1))
     with announcing(progress):
         shared(Interior, system, system.play)
+        kernel.fill_with_normals(np.zeros(4, np.uint64), np.zeros(0))

@@ -17,6 +17,7 @@ WIDTH = 16  # units that are solved together
 NOTES = 6  # rows of numbers that each of them keeps about itself
 
 run = Compiled("proofs", "run", ("kernel", "lanes", "newton", "structure"))
+fill_with_normals = Compiled("ziggurat", "fill")
 
 
 class Offsets(NamedTuple):

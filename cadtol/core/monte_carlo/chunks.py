@@ -3,13 +3,12 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cadtol.arrays import Array, Indices
-from cadtol.core.engine.feasibility import PILOT, FeasibilityTests
+from cadtol.core.engine.feasibility import FeasibilityTests
 from cadtol.core.engine.rings import rings_of
 from cadtol.core.engine.system import System
 from cadtol.core.model import BehaviourModel
@@ -61,7 +60,7 @@ class Simulation:
     def __init__(self, model: BehaviourModel, questions: Sequence[Question], seed: int) -> None:
         self.seed = seed
         self.draws, self.questions = fold(model, questions)
-        self.tests = FeasibilityTests(partial(self.draws.pilot, PILOT))
+        self.tests = FeasibilityTests()
         self.systems = list(
             dict.fromkeys(s for question in self.questions for s in question.systems)
         )

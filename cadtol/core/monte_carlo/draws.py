@@ -9,12 +9,14 @@ import numpy as np
 from scipy.sparse import block_diag, csc_array, csr_array, eye_array, vstack
 
 from cadtol.arrays import Array
+from cadtol.core.engine.feasibility import needs_solver
+from cadtol.core.engine.kernel import fill_with_normals
 from cadtol.core.engine.system import System, largest
 from cadtol.core.model import BehaviourModel
 from cadtol.core.population import Population
 from cadtol.core.questions.question import Question
 
-_SAMPLES, _UNSEEN, _PILOT = range(3)  # streams that must not overlap
+_SAMPLES, _UNSEEN = range(2)  # streams that must not overlap
 _DENSE = 400  # the most rows or variables for which a dense basis is tried
 _NEVER = 12.0  # σ: a contact this far from closing does so in fewer than 1e-32 of the units
 _NORMAL = 100  # drawing one normal takes about as long as this many products
@@ -26,6 +28,7 @@ class Draws:
 
     basis: csr_array  # with orthonormal columns
     model: BehaviourModel | None  # None where the questions' rows are written in z itself
+    is_compiled: bool  # the same normals come sooner, where compiled code is loaded anyway
 
     @property
     def size(self) -> int:
@@ -33,15 +36,17 @@ class Draws:
 
     def normals(self, seed: int, chunk: int, count: int) -> Array:
         """Each chunk has its own stream, so it is the same whoever draws it, and when."""
-        return _generator(seed, _SAMPLES, chunk).standard_normal((count, self.size))
+        random = _generator(seed, _SAMPLES, chunk)
+        if not self.is_compiled:
+            return random.standard_normal((count, self.size))
+        z = np.empty((count, self.size))
+        fill_with_normals(random.bit_generator.state["state"]["state"], z.reshape(-1))
+        return z
 
     def inputs(self, z: Array) -> Array:
         if self.model is None:
             return z
         return np.ascontiguousarray(self.model.inputs(self.model.population.draw(z)))
-
-    def pilot(self, count: int) -> Array:
-        return self.inputs(_generator(0, _PILOT, 0).standard_normal((count, self.size)))
 
     def completed(self, seed: int, z: Array) -> Array:
         """Whole units u for these z. What the questions cannot see is drawn now."""
@@ -64,7 +69,7 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
     read = np.concatenate([np.zeros(0, np.intp), *(system.inputs.indices for system in systems)])
     is_normal = not model.terms and population.is_normal_in(read)
     if not is_normal or any(question.checks for question in questions):
-        return Draws(identity, model), list(questions)
+        return Draws(identity, model, needs_solver(systems)), list(questions)
 
     limits = {system for question in questions for system in (*question.breaks, *question.keeps)}
     near = [system if system in limits else _near(system, population) for system in systems]
@@ -87,7 +92,7 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
         system: replace(own, constant=own.constant + own.inputs @ population.mean, inputs=z)
         for system, own, z in zip(systems, near, in_z, strict=True)
     }
-    return Draws(basis, None), [
+    return Draws(basis, None, needs_solver(systems)), [
         replace(
             question,
             blocks=tuple(new[system] for system in question.blocks),

@@ -15,7 +15,7 @@ from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.engine import exact
 from cadtol.core.engine.exact import margins
 from cadtol.core.engine.extreme_rays import extreme_rays
-from cadtol.core.engine.feasibility import PILOT, FeasibilityTests, load_solver
+from cadtol.core.engine.feasibility import FeasibilityTests, load_solver
 from cadtol.core.engine.rings import rings_of
 from cadtol.core.engine.system import TOLERANCE, System, scaled, stack
 from cadtol.core.model import BehaviourModel, Forms
@@ -211,11 +211,7 @@ def limit_states(model: BehaviourModel, progress: Progress = no_progress) -> lis
 
 
 def states_of(model: BehaviourModel, asked: Sequence[Question]) -> list[LimitState]:
-    response, count = Response(model), len(model.population.names)
-    tests = FeasibilityTests(
-        lambda: response.inputs(np.random.default_rng(0).standard_normal((PILOT, count)))
-    )
-    width = len(model.input_names)
+    response, tests, width = Response(model), FeasibilityTests(), len(model.input_names)
     return [LimitState(Constraints(question, tests, width), response) for question in asked]
 
 

@@ -107,7 +107,7 @@ def test_a_general_solver_settles_what_the_kernel_leaves_open(monkeypatch):
         failed = [fails(model, question, w) for question in asked]
         return np.array([*failed, asked[1].greatest(w)])
 
-    def gives_up(form, offsets, goal, w, units, found, memory):
+    def gives_up(problem, goal, w, units, found, memory):
         found.verdicts[:] = kernel.OPEN
 
     expected = answers()

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, hstack
 
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.engine import fallback, kernel
-from cadtol.core.engine.machine_code import announcing
+from cadtol.core.engine.machine_code import Packed, announcing
 from cadtol.core.engine.sharing import shared
 from cadtol.core.engine.structure import Ordering, Sparse, Structure, sparse, structure
 from cadtol.core.engine.system import TOLERANCE, System, scaled
@@ -52,12 +52,13 @@ class Interior:
         count = np.arange(len(system))
         rows, aim = sparse(count, count, ones, len(system)), np.zeros(len(system.columns) + 1)
         self.whole = kernel.Offsets(count, rows, _NO_RAYS, aim, _NO_RAY)
+        self._problem = Packed((self.form, self.whole))
 
     def solve(self, offsets: Array, precision: float) -> kernel.Found:
         """The kernel's own answers, with the gaps in the system's order."""
         below = -fallback.FAR if self.form.idle.any() else -np.inf
         goal = kernel.Goal(np.inf, below, precision, room=100 * precision)
-        found = _run(self.form, self.whole, goal, offsets, np.arange(len(offsets)))
+        found = _run(self._problem, goal, offsets, np.arange(len(offsets)))
         return found._replace(x=(found.x - found.centres)[:, np.r_[self.ordering.places, -1]])
 
     def usual(self, offsets: Array) -> Usual:
@@ -83,7 +84,9 @@ class Interior:
         if len(left) and self.form is not self.margin:
             # Mostly there is no optimum because the idle contacts jam, which the margin proves.
             freed = offsets[left] + fallback.FAR * self.weights
-            verdicts = _run(self.margin, self.whole, _SIGN, freed, np.arange(len(left))).verdicts
+            verdicts = _run(
+                Packed((self.margin, self.whole)), _SIGN, freed, np.arange(len(left))
+            ).verdicts
             left = left[verdicts != kernel.BELOW]
         for unit in left:
             answer = fallback.maximize(self.system, offsets[unit], self.weights)
@@ -103,23 +106,24 @@ class FeasibilityTest:
         pilot = np.column_stack([pilot, np.ones(len(pilot))])
         sizes, rays = np.ones(len(system)), np.zeros((0, rows.shape[1]))
         plain = shared(Interior, system, system.play)
-        self.form, aim = plain.form, plain.whole.aim
+        form, aim = plain.form, plain.whole.aim
         if len(pilot) >= kernel.WIDTH:  # with fewer, tuning would cost more than it saves
             usual = plain.usual(np.ascontiguousarray((rows @ pilot.T).T))
             sizes, rays = usual.sizes, _best_cover(_ray_tests(system, rows, usual), pilot)
-            self.form = _started(structure(system, plain.ordering, system.play, sizes))
+            form = _started(structure(system, plain.ordering, system.play, sizes))
             aim = np.zeros_like(aim)
             aim[plain.ordering.places] = (usual.rows / sizes**2) @ system.gaps
         # Most units cannot pass a limit, and one ray says so of nearly all of those.
         width, first = system.inputs.shape[1], _NO_RAY
         if len(rays) and np.mean(pilot @ rays[0] < 0) > _SIEVED and width <= _NARROW:
             first = np.bincount(np.r_[used, width], rays[0]).astype(float)
-        self.offsets = kernel.Offsets(
+        offsets = kernel.Offsets(
             used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim, first
         )
+        self._problem = Packed((form, offsets))
 
     def feasible(self, w: Array, units: Indices) -> Mask:
-        verdicts = _run(self.form, self.offsets, _SIGN, w, units).verdicts
+        verdicts = _run(self._problem, _SIGN, w, units).verdicts
         feasible = verdicts == kernel.ABOVE
         if not verdicts.all():
             for place in np.flatnonzero(verdicts == kernel.OPEN):
@@ -130,8 +134,9 @@ class FeasibilityTest:
 
 
 def _run(
-    form: Structure, offsets: kernel.Offsets, goal: kernel.Goal, w: Array, units: Indices
+    problem: Packed[tuple[Structure, kernel.Offsets]], goal: kernel.Goal, w: Array, units: Indices
 ) -> kernel.Found:
+    form, offsets = problem.value
     count, size = len(units), len(form.firsts) - 1
     optima = _NO_OPTIMA
     if goal.precision > 0:
@@ -139,7 +144,7 @@ def _run(
         optima = np.full(count, np.inf), *unknown
     found = kernel.Found(np.empty(count, np.int8), np.empty(count, np.intp), *optima)
     w, units = np.ascontiguousarray(w, float), np.ascontiguousarray(units, np.intp)
-    kernel.run(form, offsets, goal, w, units, found, kernel.allocate(form, offsets))
+    kernel.run(problem, goal, w, units, found, kernel.allocate(form, offsets))
     return found
 
 
@@ -153,7 +158,7 @@ def _started(form: Structure) -> Structure:
     rows = sparse(count, count, np.zeros(0), len(form.play))
     nothing = kernel.Offsets(count, rows, _NO_RAYS, np.zeros(len(form.firsts) - 1), _NO_RAY)
     goal = kernel.Goal(np.inf, -np.inf, _PRECISION, room=1.0)
-    found = _run(form, nothing, goal, np.zeros((1, 0)), np.zeros(1, np.intp))
+    found = _run(Packed((form, nothing)), goal, np.zeros((1, 0)), np.zeros(1, np.intp))
     return form._replace(start=found.multipliers[0]) if found.errors[0] < _GOOD else form
 
 

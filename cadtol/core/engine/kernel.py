@@ -1,4 +1,4 @@
-"""What goes into the compiled solver of `proofs.py`, and what comes out."""
+"""The compiled functions: what goes into them, and what comes out."""
 
 from typing import NamedTuple
 

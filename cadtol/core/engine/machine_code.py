@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from cadtol.core.settings import Progress, no_progress
 _HERE = Path(__file__).parent
 _STAGE = "Compiling the solver (first run only)"
 _Call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+
+_Value = TypeVar("_Value")
 
 _progress: ContextVar[Progress] = ContextVar("progress", default=no_progress)
 _loading = threading.Lock()
@@ -37,6 +39,17 @@ def announcing(progress: Progress) -> Iterator[None]:
         yield
     finally:
         _progress.reset(token)
+
+
+class Packed(Generic[_Value]):
+    """An argument that is given many times, and so is laid out beforehand."""
+
+    def __init__(self, value: _Value) -> None:
+        self.value, self.words = value, list[int]()
+        self.kinds = _pack(value, self.words)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Packed, (self.value,)  # a copy's arrays lie elsewhere
 
 
 class Compiled:
@@ -80,7 +93,8 @@ class Compiled:
 
             _progress.get()(_STAGE, 0, None)
             function = getattr(import_module(f"{__package__}.{self._module}"), self._name)
-            found = object_code(function, arguments, machine, self._name)
+            plain = tuple(each.value if isinstance(each, Packed) else each for each in arguments)
+            found = object_code(function, plain, machine, self._name)
             if folder:
                 store(folder, key, found)
             _progress.get()(_STAGE, 1, 1)
@@ -113,6 +127,9 @@ def _pack(value: Any, words: list[int]) -> str:
             raise ValueError("Compiled code takes contiguous arrays.")
         words += value.ctypes.data, *value.shape
         return f"{value.dtype.str}/{value.ndim}"
+    if isinstance(value, Packed):
+        words += value.words
+        return value.kinds
     if isinstance(value, tuple):
         return f"({' '.join([_pack(part, words) for part in value])})"
     if isinstance(value, float):

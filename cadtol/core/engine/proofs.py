@@ -140,14 +140,14 @@ def _queued(ray: Array, w: Array, units: Indices, found: Found) -> int:
 
 
 def run(
-    form: Structure,
-    offsets: Offsets,
+    problem: tuple[Structure, Offsets],
     goal: Goal,
     w: Array,
     units: Indices,
     found: Found,
     memory: Array,
 ) -> None:
+    form, offsets = problem
     count, size, inputs = len(form.play), len(form.firsts) - 1, len(offsets.used)
     # A product fills whole bands, so each area has room for one more.
     tall, wide, filled = count + BAND, size + BAND, len(form.below) + BAND

@@ -43,19 +43,20 @@ def rough(
     question = state.question
     modes = find_modes(state, is_brief=True) if modes is None else modes
     shifted = Shifted(state, modes)
-    bound, total = 1.0, float(modes.tails.sum())
+    tails, is_series = modes.tails, state.is_linear and question.requirement is None
+    if is_series and modes.complete and 0 < (total := float(tails.sum())) < importance.UNHEARD_OF:
+        # A union lies between its likeliest term and their sum, which will do for so little.
+        return Assessment(shifted, Estimate(total, (float(tails.max()), total), "form", 0))
+    if (integral := exact_form(state, is_rough=True)) is not None:
+        return Assessment(shifted, estimates.exact(integral, state.is_linear, is_chosen=True))
     if state.is_linear and not question.checks:
         bound = lee_woo(float(modes.beta.min(initial=FAR)), len(state.used))[1]
-    # A figure too small to print is not integrated, but one that is zero may be proven so.
-    if not (bound < _NEGLIGIBLE and total) and (integral := exact_form(state, is_rough=True)):
-        return Assessment(shifted, estimates.exact(integral, state.is_linear, is_chosen=True))
-    if bound < _NEGLIGIBLE:
-        return Assessment(
-            shifted, Estimate(min(total, bound), (0.0, max(bound, 1e-300)), "form", 0)
-        )
+        if bound < _NEGLIGIBLE:
+            figure = min(float(tails.sum()), bound)
+            return Assessment(shifted, Estimate(figure, (0.0, max(bound, 1e-300)), "form", 0))
     mixture, random = about(state, modes), importance.stream(settings.seed, 2)
     samples = min(samples, importance.affordable(state, mixture))
-    if modes.tails.max(initial=0.0) < _COMMON:
+    if tails.max(initial=0.0) < _COMMON:
         if is_enough:
             seen = importance.run(state, mixture, _short_stream(settings), samples // _SHORT)
             is_trusted = seen.effective >= estimates.TRUSTED

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from cadtol.arrays import Array, Mask
 from cadtol.cad.circles import fit_circle
@@ -13,6 +12,7 @@ from cadtol.cad.features.skin import Skin
 from cadtol.cad.geometry import Feature
 from cadtol.cad.sectors import SECTORS, sector_of, surrounds
 from cadtol.cad.thresholds import COAXIAL, NOISE, PARALLEL, TOUCHING
+from cadtol.graphs import components, neighbours
 from cadtol.vectors import across, unit
 
 _LEAST_SWEEP = 60 / 360
@@ -64,7 +64,7 @@ def _same_cylinder(a: Cylinder, b: Cylinder) -> bool:
 
 def _gathered(skin: Skin, arcs: list[Feature]) -> list[Feature]:
     """Arcs of one cylinder that lie side by side, as in a slit bore, are one feature."""
-    groups = DisjointSet(range(len(arcs)))
+    pairs = [(a, a) for a in range(len(arcs))]
     centres = np.array([arc.centre for arc in arcs])
     halves = np.array([arc.extent[2] for arc in arcs])
     for a, arc in enumerate(arcs):
@@ -73,12 +73,12 @@ def _gathered(skin: Skin, arcs: list[Feature]) -> list[Feature]:
         coaxial = np.linalg.norm(across(offsets, arc.direction), axis=1) < 0.1
         for b in np.flatnonzero(abreast & coaxial).tolist():
             if _same_cylinder(skin.surfaces[arc.faces[0]], skin.surfaces[arcs[b].faces[0]]):
-                groups.merge(a, b)
+                pairs.append((a, b))
     return [
         _round(skin, sorted(face for a in group for face in arcs[a].faces))
         if len(group) > 1
         else arcs[min(group)]
-        for group in groups.subsets()
+        for group in components(neighbours(pairs))
     ]
 
 

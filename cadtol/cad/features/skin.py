@@ -15,13 +15,13 @@ from OCP.TopAbs import TopAbs_EDGE, TopAbs_REVERSED, TopAbs_WIRE
 from OCP.TopExp import TopExp
 from OCP.TopoDS import TopoDS
 from OCP.TopTools import TopTools_IndexedMapOfShape
-from scipy.cluster.hierarchy import DisjointSet
 
 from cadtol.arrays import Array
 from cadtol.cad.features.frames import Landmarks
 from cadtol.cad.features.surfaces import Sampler, classify
 from cadtol.cad.geometry import Face
 from cadtol.cad.kernel import explore, faces_of
+from cadtol.graphs import components, neighbours
 from cadtol.vectors import unit
 
 _TURN = 2 * np.pi / 96  # the most that a curve turns between two of its points
@@ -77,12 +77,14 @@ class Skin:
 
     def patches(self, faces: Iterable[int], same: Callable[[Any, Any], bool]) -> list[list[int]]:
         """The faces, gathered wherever neighbours lie on the `same` surface."""
-        groups = DisjointSet(faces)
-        for sides in self.faces_at:
-            for a, b in combinations(sides, 2):
-                if a in groups and b in groups and same(self.surfaces[a], self.surfaces[b]):
-                    groups.merge(a, b)
-        return sorted(sorted(group) for group in groups.subsets())
+        own = set(faces)
+        pairs = [(face, face) for face in own] + [
+            (a, b)
+            for sides in self.faces_at
+            for a, b in combinations(sides, 2)
+            if a in own and b in own and same(self.surfaces[a], self.surfaces[b])
+        ]
+        return sorted(sorted(group) for group in components(neighbours(pairs)))
 
     def is_smooth(self, edge: int) -> bool:
         """Whether the two faces at an edge are tangent."""

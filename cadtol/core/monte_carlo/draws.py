@@ -51,8 +51,8 @@ class Draws:
     def completed(self, seed: int, z: Array) -> Array:
         """Whole units u for these z. What the questions cannot see is drawn now."""
         u = _generator(seed, _UNSEEN, 0).standard_normal((len(z), self.basis.shape[0]))
-        u -= (self.basis @ (self.basis.T @ u.T)).T
-        return u + (self.basis @ z.T).T
+        u += (self.basis @ (z.T - self.basis.T @ u.T)).T
+        return u
 
 
 def _generator(seed: int, stream: int, chunk: int) -> np.random.Generator:

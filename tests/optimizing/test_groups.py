@@ -8,6 +8,9 @@ import yaml
 from scipy import optimize, special
 
 import cadtol
+from cadtol.commands.advice.variants import group_states, quickly
+from cadtol.core.settings import Settings
+from tests.engine.models import ONE, build
 from tests.mechanism.parts import assembly, block, plate, rod, studded, study, two_pins
 
 MACHINED = {"cadtol": 1, "defaults": {"made": "machined"}}
@@ -127,6 +130,15 @@ def test_a_guess_about_repeated_parts_is_tried_on_every_instance():
     (guess,) = (each for each in found.guesses if each.joints)
     other = cadtol.inspect(model, study=MACHINED | yaml.safe_load(guess.line))
     assert [joint.type for joint in other.joints] == [guess.alternative] * 3
+
+
+def test_a_group_alone_is_still_held_by_a_joint_with_no_play():
+    """Contacts 1 and 2 pin the gap at zero, so 3 and 4 each close at 2 σ. Free, they never do."""
+    rows = [{"g": 1}, {"g": -1}, {ONE: 2, "g": 1, "a": 1}, {ONE: 2, "g": -1, "a": -1}]
+    model, settings = build({"a": (0, 1)}, "g", at_least=rows), Settings()
+    states = group_states(model, {"contact 3", "contact 4"}, settings).values()
+    figures = [quickly(state, settings).estimate.probability for state in states]
+    assert figures == pytest.approx([special.ndtr(-2)] * 2)
 
 
 def test_a_guess_counts_once_a_unit_that_fails_in_two_groups():

@@ -8,8 +8,9 @@ import numpy as np
 
 from cadtol.core.assessment import Assessment
 from cadtol.core.blocks import block_states
-from cadtol.core.engine.system import take
+from cadtol.core.engine.system import stack, take
 from cadtol.core.model import BehaviourModel, Forms
+from cadtol.core.questions.reduction import pinched_rows
 from cadtol.core.reliability.limit_state import LimitState, limit_states
 from cadtol.core.reliability.modes.design_points import Modes
 from cadtol.core.reliability.modes.search import find_modes, modes_of
@@ -33,17 +34,20 @@ def group_states(
 ) -> dict[frozenset[str], LimitState]:
     """The groups that these joints form without the others, by their joints."""
     bare = with_shift(_only(model, joints), settings)
-    return {frozenset(own): state for own, state in block_states(limit_states(bare)[0])}
+    groups = {frozenset(own): state for own, state in block_states(limit_states(bare)[0])}
+    return {own: state for own, state in groups.items() if not own.isdisjoint(joints)}
 
 
 def _only(model: BehaviourModel, joints: Collection[str]) -> BehaviourModel:
-    def kept(forms: Forms) -> Forms:
-        return take(forms, np.flatnonzero([origin.joint in joints for origin in forms.origins]))
+    def rows(forms: Forms, *, own: bool) -> Forms:
+        return take(forms, np.flatnonzero([(o.joint in joints) == own for o in forms.origins]))
 
+    # A joint with no play at all is in no group, but holds the parts of this one.
+    held = pinched_rows(rows(model.inequalities, own=False))
     return replace(
         model,
-        inequalities=kept(model.inequalities),
-        cones=kept(model.cones),
+        inequalities=stack([rows(model.inequalities, own=True), held]),
+        cones=rows(model.cones, own=True),
         requirements=(),
         conditions=tuple(replace(c, model=_only(c.model, joints)) for c in model.conditions),
     )

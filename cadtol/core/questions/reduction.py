@@ -49,7 +49,7 @@ def reduce(model: BehaviourModel) -> Reduction:
     if not model.resolution:  # a model from CAD is in millimetres throughout
         forms, scales = balanced(forms, slice(inequalities, cones), _typical(model))
     gaps = len(model.gaps)
-    matrix = csr_array(hstack([forms.gaps, forms.inputs, forms.constant[:, None]], format="csr"))
+    matrix = _whole(forms)
 
     pinched = _pinched(matrix, gaps, range(equations, inequalities))
     solved_matrix, solved = eliminate(matrix, gaps, [range(equations), pinched], resolution)
@@ -76,6 +76,17 @@ def reduce(model: BehaviourModel) -> Reduction:
         {own: float(scales[rows].max()) for own, rows in spans.items()},
         resolution,
     )
+
+
+def pinched_rows(inequalities: Forms) -> Forms:
+    """Those that hold as equalities, each with its opposite."""
+    found = _pinched(_whole(inequalities), inequalities.gaps.shape[1], range(len(inequalities)))
+    rows = take(inequalities, np.array(found, np.intp))
+    return stack([rows, times(rows, -1.0)])
+
+
+def _whole(forms: Forms) -> csr_array:
+    return csr_array(hstack([forms.gaps, forms.inputs, forms.constant[:, None]], format="csr"))
 
 
 def _typical(model: BehaviourModel) -> Array:

@@ -14,6 +14,9 @@ MAX_BYTES = 500 * 10**6  # in all; the entries that were used longest ago make r
 _SUFFIX = ".cached"
 _CHECKSUM = hashlib.sha256().digest_size
 
+# The bytes that this process may store before it lists a folder again, which can be slow.
+_room: dict[Path, int] = {}
+
 
 def cache_folder() -> Path | None:
     """For models. None if the cache is switched off, or has no private folder."""
@@ -53,10 +56,13 @@ def store(folder: Path, key: str, content: bytes) -> None:
         with suppress(OSError, CadtolError):
             path = _path(folder, key)
             write_atomically(path, _checksum(path, content) + content)
-            _make_room(folder)
+            _room[folder] = _room.get(folder, 0) - _CHECKSUM - len(content)
+            if _room[folder] < 0:
+                _room[folder] = min(_make_room(folder), MAX_BYTES // 100)
 
 
-def _make_room(folder: Path) -> None:
+def _make_room(folder: Path) -> int:
+    """Returns the bytes that are free."""
     entries = []
     for path in folder.glob(f"*{_SUFFIX}"):  # with the scratch files of runs that were killed
         with suppress(OSError):
@@ -67,6 +73,7 @@ def _make_room(folder: Path) -> None:
         total += size
         if total > MAX_BYTES:
             path.unlink(missing_ok=True)
+    return max(MAX_BYTES - total, 0)
 
 
 def _path(folder: Path, key: str) -> Path:

@@ -6,19 +6,25 @@ new interpreter would take longer to start than most models take, so elsewhere o
 
 import os
 import pickle
+import select
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from typing import IO, NoReturn, TypeVar
+from functools import partial
+from tempfile import TemporaryFile
+from typing import IO, Generic, NoReturn, TypeVar
 
 T = TypeVar("T")
+P = TypeVar("P")
+N = TypeVar("N")
 R = TypeVar("R")
 
 _MOST_PROCESSES = 8
+_MOST_AHEAD = 4  # items that a helper holds, since no other process can then take them
 _MOST_TICKETS = 1024  # two bytes each, so that they fit in the smallest pipe
 
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
@@ -47,32 +53,118 @@ def parallel_map(
     done again here, so errors are raised as they would be without it. `begun` is told of each
     item that this process takes.
     """
-    count = min(len(items), _MOST_PROCESSES, _cores()) if is_worthwhile else 1
-    results: dict[int, R] = {}
-    if count > 1:
-        with ExitStack() as stack:
-            tickets = stack.enter_context(_tickets(len(items)))
 
-            def work(is_helper: bool) -> Iterator[tuple[int, R]]:
-                while ticket := tickets.read(2):
-                    for index in range(int.from_bytes(ticket), len(items), _MOST_TICKETS):
-                        if not is_helper:
-                            begun(index)
-                        yield index, function(items[index])
+    def result(index: int) -> R:
+        return function(items[index])
 
-            helpers = []
-            with suppress(OSError):  # no memory for another process
-                for _ in range(count - 1):
-                    helpers.append(stack.enter_context(_helper(work(is_helper=True))))
-            results.update(work(is_helper=False))
-            for stream in helpers:
-                with suppress(EOFError, pickle.UnpicklingError):
-                    results.update(pickle.load(stream))
-    for index, item in enumerate(items):
-        if index not in results:
-            begun(index)
-            results[index] = function(item)
-    return [results[index] for index in range(len(items))]
+    with ExitStack() as stack:
+        batch = _Batch[R](len(items))
+        if is_worthwhile:
+            count = min(len(items), _cores()) - 1
+            batch.start(stack, count, lambda indices: ((i, result(i)) for i in indices))
+        return batch.results(result, begun)
+
+
+class HeadStart(Generic[T, P, N, R], ExitStack):
+    """`finish(prepare(item), news)` of each item, where the news is yet to be worked out.
+
+    Helpers prepare items from the moment that it is made, and finish them once they are told.
+    They end with its `with` block. The rest is as for `parallel_map`.
+    """
+
+    def __init__(
+        self,
+        prepare: Callable[[T], P],
+        finish: Callable[[P, N], R],
+        items: Sequence[T],
+        *,
+        is_worthwhile: bool,
+    ) -> None:
+        super().__init__()
+        self._prepare, self._finish, self._items = prepare, finish, items
+        self._batch, self._has_helpers = _Batch[R](len(items)), False
+        if count := min(len(items), _cores() - 1) * is_worthwhile:
+            with suppress(OSError):  # no scratch folder
+                # The news goes into a file, and the end of a pipe tells all helpers at once.
+                self._file = self.enter_context(TemporaryFile())  # noqa: SIM115
+                self._told, self._telling = map(self.enter_context, _pipe())
+                self._batch.start(self, count, self._help)
+                self._has_helpers = True
+
+    def tell(self, news: N) -> None:
+        self._news = news
+        if self._has_helpers:
+            with suppress(OSError):  # then they end with no results
+                os.write(self._file.fileno(), pickle.dumps(news))
+            self._telling.close()
+
+    def results(self, begun: Callable[[int], None]) -> list[R]:
+        """This process takes its share of what is left."""
+        return self._batch.results(
+            lambda index: self._finish(self._prepare(self._items[index]), self._news), begun
+        )
+
+    def _help(self, indices: Iterator[int]) -> Iterator[tuple[int, R]]:
+        self._telling.close()
+        ahead = []
+        for index in indices:
+            ahead.append((index, self._prepare(self._items[index])))
+            if len(ahead) == _MOST_AHEAD or self._is_told():
+                break
+        self._told.read()
+        file = self._file.fileno()
+        self._news = pickle.loads(os.pread(file, os.fstat(file).st_size, 0))
+        while ahead:
+            index, prepared = ahead.pop(0)
+            yield index, self._finish(prepared, self._news)
+        for index in indices:
+            yield index, self._finish(self._prepare(self._items[index]), self._news)
+
+    def _is_told(self) -> bool:
+        poll = select.poll()
+        poll.register(self._told)
+        return bool(poll.poll(0))
+
+
+class _Batch(Generic[R]):
+    """Numbered pieces of work, each of which goes to the first process that asks."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._streams = size, list[IO[bytes]]()
+        self._indices: Iterator[int] = iter(range(size))
+
+    def start(
+        self,
+        stack: ExitStack,
+        helpers: int,
+        work: Callable[[Iterator[int]], Iterator[tuple[int, R]]],
+    ) -> None:
+        if helpers < 1:
+            return
+        tickets = stack.enter_context(_tickets(self._size))
+        self._indices = (
+            index
+            for ticket in iter(partial(tickets.read, 2), b"")
+            for index in range(int.from_bytes(ticket), self._size, _MOST_TICKETS)
+        )
+        with suppress(OSError):  # no memory for another process
+            for _ in range(helpers):
+                self._streams.append(stack.enter_context(_helper(work(self._indices))))
+
+    def results(self, result: Callable[[int], R], begun: Callable[[int], None]) -> list[R]:
+        found: dict[int, R] = {}
+
+        def take(indices: Iterable[int]) -> None:
+            for index in indices:
+                begun(index)
+                found[index] = result(index)
+
+        take(self._indices)
+        for stream in self._streams:
+            with suppress(EOFError, pickle.UnpicklingError):
+                found.update(pickle.load(stream))
+        take(index for index in range(self._size) if index not in found)
+        return [found[index] for index in range(self._size)]
 
 
 def _cores() -> int:
@@ -80,15 +172,20 @@ def _cores() -> int:
     others = set(threading.enumerate()) - {threading.current_thread()}
     if sys.platform != "linux" or not all(thread.daemon for thread in others):
         return 1
-    return min(_jobs.get() or _MOST_PROCESSES, len(os.sched_getaffinity(0)))
+    return min(_jobs.get() or _MOST_PROCESSES, _MOST_PROCESSES, len(os.sched_getaffinity(0)))
+
+
+def _pipe() -> tuple[IO[bytes], IO[bytes]]:
+    reader, writer = os.pipe()
+    return open(reader, "rb", buffering=0), open(writer, "wb", buffering=0)
 
 
 def _tickets(count: int) -> IO[bytes]:
     """A queue that processes share: each number is read by one of them."""
-    reader, writer = os.pipe()
-    os.write(writer, b"".join(n.to_bytes(2) for n in range(min(count, _MOST_TICKETS))))
-    os.close(writer)
-    return open(reader, "rb", buffering=0)
+    reader, writer = _pipe()
+    with writer:
+        writer.write(b"".join(n.to_bytes(2) for n in range(min(count, _MOST_TICKETS))))
+    return reader
 
 
 @contextmanager

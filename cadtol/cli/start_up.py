@@ -1,6 +1,7 @@
 """Settings that shorten the imports. They are for cadtol's own process, never for a caller's."""
 
 import gc
+import os
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
@@ -13,6 +14,8 @@ _BETWEEN_COLLECTIONS = 100_000  # objects
 
 
 def shorten_imports() -> None:
+    # Its threads take time to start, and our own threads and processes use the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.meta_path.insert(0, _LazyFinder())
     gc.set_threshold(_IMPORTED_OBJECTS)
     gc.callbacks.append(_keep_libraries)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cadtol.commands.freecad_document import with_stored_settings
 from cadtol.commands.options import make_settings
@@ -11,11 +12,14 @@ from cadtol.commands.problem import Parameters, Problem, Source, StudySource, pr
 from cadtol.commands.recording import record, record_verdicts
 from cadtol.core.answer import Answer
 from cadtol.core.settings import Method, Progress, Settings, Shift, no_progress
-from cadtol.core.solve import solve
+from cadtol.core.solve import EarlyAnswer, solve
 from cadtol.errors import CadtolError
 from cadtol.report.models import remember_model
 from cadtol.report.result import Result
 from cadtol.results.completeness import with_omitted
+
+if TYPE_CHECKING:
+    from cadtol.mechanism.solution import Solution
 
 
 def analyze(
@@ -131,30 +135,42 @@ def _solved(
     settings: Settings,
     progress: Progress,
     early: Callable[[Answer], None] | None,
-    advice: bool,
+    with_advice: bool,
     is_brief: bool,
 ) -> Result:
     if problem.mechanism is None:
         return record(problem, settings, solve(problem.model, settings, progress, early=early))
-    from cadtol.commands.advice import advise
+    from cadtol.commands.advice import Advice
     from cadtol.commands.failing_units import failing_units
     from cadtol.mechanism.solution import solve_mechanism
 
     is_brief &= not problem.study.samples  # their warnings rest on the what-if
-    found = solve_mechanism(problem.mechanism, settings, progress, early=early, is_brief=is_brief)
-    refined = replace(problem, mechanism=found.mechanism, model=found.mechanism.model)
-    groups, guesses = (
-        advise(found.mechanism, found.answer, settings, progress, is_brief) if advice else ((), ())
-    )
-    return replace(
-        record(refined, settings, found.answer),
-        groups=groups,
-        guesses=guesses,
-        measures=found.measures,
-        travel=found.travel,
-        temperature_range=found.temperature_range,
-        failing_units=failing_units(found.mechanism, found.answer),
-    )
+    mechanism = problem.mechanism
+
+    def solved(early: Callable[[EarlyAnswer], None] | None) -> tuple["Solution", Result]:
+        found = solve_mechanism(mechanism, settings, progress, early=early, is_brief=is_brief)
+        refined = problem
+        if found.mechanism is not mechanism:
+            refined = replace(problem, mechanism=found.mechanism, model=found.mechanism.model)
+        return found, replace(
+            record(refined, settings, found.answer),
+            measures=found.measures,
+            travel=found.travel,
+            temperature_range=found.temperature_range,
+            failing_units=failing_units(found.mechanism, found.answer),
+        )
+
+    if not with_advice:
+        return solved(early)[1]
+    with Advice(mechanism, settings, progress, is_brief) as advice:
+
+        def told(verdicts: EarlyAnswer) -> None:
+            advice.take_verdicts(verdicts)
+            if early:
+                early(verdicts)
+
+        found, result = solved(told)
+        return replace(result, groups=advice.groups(found), guesses=advice.guesses())
 
 
 def require_a_question(problem: Problem) -> None:

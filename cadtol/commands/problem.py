@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
@@ -67,7 +68,7 @@ class Problem:
             quadratic_constraints=len(model.cones) // 3,
         )
 
-    @property
+    @cached_property
     def assumptions(self) -> tuple[str, ...]:
         if self.mechanism:
             from cadtol.mechanism.remarks.statements import assumptions
@@ -75,7 +76,7 @@ class Problem:
             return tuple(assumptions(self.mechanism))
         return (*self.study.notes, *statistics(self.model.population))
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         if self.mechanism:
             from cadtol.mechanism.remarks.statements import warnings

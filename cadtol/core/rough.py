@@ -1,6 +1,6 @@
 """A probability from a few thousand units at most, with an interval that says how rough it is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from cadtol.core.reliability.modes.shift import Shifted
 from cadtol.core.reliability.multinormal import lee_woo
 from cadtol.core.reliability.sampling import importance
 from cadtol.core.reliability.sampling.adaptation import about, adapt
-from cadtol.core.reliability.sampling.failures import Failures, most_units
+from cadtol.core.reliability.sampling.failures import Failures
+from cadtol.core.reliability.sampling.mixture import Mixture
 from cadtol.core.settings import DEFAULT_TARGET, Settings
 
 SAMPLES = 4000
@@ -24,7 +25,7 @@ _COMMON = 0.1  # from here up, units come from their own distribution
 _NEGLIGIBLE = 1e-12
 _FAR = 5  # times the target, or a part of it
 _THIN = 100  # samples to an effective failure, past which the mixture is fitted
-_SHORT = 8  # times fewer samples
+_DOUBLINGS = 3  # of a run that may end early
 
 IsEnough = Callable[[Estimate], bool]
 
@@ -38,7 +39,7 @@ def rough(
 ) -> Assessment:
     """Under the state's own mean shifts. `modes` saves the search for them.
 
-    `is_enough` is asked of a short run, which is the answer if it will do.
+    `is_enough` is asked as the run doubles, and ends it early.
     """
     question = state.question
     modes = find_modes(state, is_brief=True) if modes is None else modes
@@ -57,50 +58,48 @@ def rough(
     mixture, random = about(state, modes), importance.stream(settings.seed, 2)
     samples = min(samples, importance.affordable(state, mixture))
     if tails.max(initial=0.0) < _COMMON:
-        if is_enough:
-            seen = importance.run(state, mixture, _short_stream(settings), samples // _SHORT)
-            is_trusted = seen.effective >= estimates.TRUSTED
-            if is_trusted and is_enough(estimate := estimates.weighted(shifted, seen)):
-                return Assessment(shifted, estimate, seen.failures)
-        seen = importance.run(state, mixture, random, samples)
+        for seen in _runs(state, mixture, random, samples, is_doubling=is_enough is not None):
+            is_trusted = seen.samples < samples and seen.effective >= estimates.TRUSTED
+            if is_enough and is_trusted and is_enough(found := estimates.weighted(shifted, seen)):
+                return Assessment(shifted, found, seen.failures)
         if seen.effective < samples / _THIN and len(seen.weights):
             seen = importance.run(state, adapt(state, modes, settings.seed)[0], random, samples)
         if seen.probability < 2 * _COMMON:
             return Assessment(shifted, estimates.weighted(shifted, seen), seen.failures)
-    if is_enough and is_enough((short := short_count(state, settings))[0]):
-        return Assessment(shifted, *short)
-    return Assessment(shifted, *counted(state, random, samples))
+    return Assessment(shifted, *counted(state, random, samples, is_enough))
 
 
-def short_count(state: LimitState, settings: Settings) -> tuple[Estimate, Failures]:
-    """From a few hundred units."""
-    return counted(state, _short_stream(settings), SAMPLES // _SHORT)
+def counted(
+    state: LimitState, random: np.random.Generator, samples: int, is_enough: IsEnough | None
+) -> tuple[Estimate, Failures]:
+    """From units of their own distribution, which takes no modes."""
+    for seen in _runs(state, None, random, samples, is_doubling=is_enough is not None):
+        failures = len(seen.weights)
+        interval = clopper_pearson(failures, seen.samples)
+        estimate = Estimate(seen.probability, interval, "monte-carlo", seen.samples, failures)
+        if is_enough and is_enough(estimate):
+            break
+    return estimate, seen.failures
 
 
-def _short_stream(settings: Settings) -> np.random.Generator:
-    """Of its own, so that a full run is the same whether or not a short one came first."""
-    return importance.stream(settings.seed, 6)
+def _runs(
+    state: LimitState,
+    mixture: Mixture | None,
+    random: np.random.Generator,
+    samples: int,
+    *,
+    is_doubling: bool,
+) -> Iterator[importance.Weighted]:
+    """All that has been seen so far."""
+    seen = importance.unsampled(state)
+    for halvings in range(_DOUBLINGS if is_doubling else 0, -1, -1):
+        more = (samples >> halvings) - seen.samples
+        yield (seen := importance.run(state, mixture, random, more, seen))
 
 
 def is_clear_of(target: float, estimate: Estimate) -> bool:
     low, high = estimate.interval
     return low > _FAR * target or _FAR * high < target
-
-
-def counted(
-    state: LimitState, random: np.random.Generator, samples: int
-) -> tuple[Estimate, Failures]:
-    """From units of their own distribution, which takes no modes."""
-    failures, first = 0, np.zeros((0, state.size))
-    for count in importance.batches(state, samples):
-        u = random.standard_normal((count, state.size))
-        failing = np.flatnonzero(state.fails(u))
-        failures += len(failing)
-        if room := min(most_units(state) - len(first), len(failing)):
-            first = np.vstack([first, u[failing[:room]]])
-    interval = clopper_pearson(failures, samples)
-    estimate = Estimate(failures / samples, interval, "monte-carlo", samples, failures)
-    return estimate, Failures(first, np.ones(len(first)))
 
 
 def against_target(states: Sequence[LimitState], settings: Settings) -> list[Assessment]:

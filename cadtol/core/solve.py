@@ -24,7 +24,7 @@ from cadtol.core.diagnosis.statistics import with_statistics
 from cadtol.core.diagnosis.what_if import what_if
 from cadtol.core.model import BehaviourModel
 from cadtol.core.population import Population
-from cadtol.core.reliability.limit_state import limit_states
+from cadtol.core.reliability.limit_state import LimitState, limit_states
 from cadtol.core.reliability.modes.design_points import FAR
 from cadtol.core.reliability.multinormal import lee_woo
 from cadtol.core.reliability.sampling.failures import find_certificates
@@ -41,6 +41,11 @@ _ENOUGH = 10  # jams to a joint
 _WORK_FOR_A_PROCESS = 2000  # less is explained before another process has paid for its start
 
 
+@dataclass(frozen=True, kw_only=True)
+class EarlyAnswer(Answer):
+    state: LimitState  # the assembly's
+
+
 @dataclass(frozen=True)
 class ExplainedAnswer(Answer):
     blocks: tuple[Block, ...] = ()  # the worst first
@@ -51,7 +56,7 @@ def solve(
     settings: Settings,
     progress: Progress = no_progress,
     *,
-    early: Callable[[Answer], None] | None = None,
+    early: Callable[[EarlyAnswer], None] | None = None,
     is_brief: bool = False,
 ) -> ExplainedAnswer:
     """Every probability of a model, with its modes, sensitivity, worst case, chain and fix.
@@ -76,7 +81,8 @@ def solve(
         model = replace(model, requirements=rest)
         assessed = assess(limit_states(model, progress), settings, progress)
         if early is not None:
-            early(_answer(whole, [one.estimate for one in assessed], plain))
+            verdicts = _answer(whole, [one.estimate for one in assessed], plain)
+            early(EarlyAnswer(**vars(verdicts), state=assessed[0].state))
         estimates, blocks = _explanations(model, assessed, settings, progress, is_brief)
     return ExplainedAnswer(**vars(_answer(whole, estimates, plain)), blocks=blocks)
 

@@ -13,6 +13,7 @@ from cadtol.cad.geometry import FeatureRef
 from cadtol.core.answer import Answer, Estimate
 from cadtol.core.settings import DEFAULT_TARGET, Progress, Settings, no_progress
 from cadtol.core.solve import (
+    EarlyAnswer,
     ExplainedAnswer,
     greatest_probability,
     probabilities,
@@ -61,12 +62,14 @@ def solve_mechanism(
     settings: Settings,
     progress: Progress = no_progress,
     *,
-    early: Callable[[Answer], None] | None = None,
+    early: Callable[[EarlyAnswer], None] | None = None,
     is_brief: bool = False,
 ) -> Solution:
     """As `core.solve.solve`, with what only the geometry can add to the answer."""
     behaviour, answer = _refined(mechanism.behaviour, settings, progress, early, is_brief)
-    mechanism, span = replace(mechanism, behaviour=behaviour), None
+    if behaviour is not mechanism.behaviour:
+        mechanism = replace(mechanism, behaviour=behaviour)
+    span = None
     if len(behaviour.climates) > 1:
         progress(_STAGE, 0, None)
         if (span := temperature_range(behaviour, answer, settings, progress)) is None:
@@ -106,7 +109,7 @@ def _refined(
     behaviour: Behaviour,
     settings: Settings,
     progress: Progress,
-    early: Callable[[Answer], None] | None,
+    early: Callable[[EarlyAnswer], None] | None,
     is_brief: bool,
 ) -> tuple[Behaviour, ExplainedAnswer]:
     """Halves the steps of a travel until that no longer moves any probability."""
@@ -115,7 +118,7 @@ def _refined(
     coarse = probabilities(behaviour.coarse_model(), settings)
     floor, is_still = _NEGLIGIBLE * (settings.target or DEFAULT_TARGET), False
 
-    def check(fine: Answer) -> None:
+    def check(fine: EarlyAnswer) -> None:
         nonlocal coarse, is_still
         is_still = all(
             new.probability - old.probability <= _STILL * new.probability

@@ -1,20 +1,20 @@
 """Runs each thing that the geometry leaves open the other way, and ranks them by their effect."""
 
-from collections.abc import Hashable, Iterable
-from functools import partial
+from collections.abc import Iterable
+from hashlib import sha256
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
 from cadtol.commands.advice.alternatives import Alternative, alternatives, pooled
 from cadtol.commands.advice.variants import quickly, variant
 from cadtol.core.answer import Estimate
-from cadtol.core.blocks import block_states
 from cadtol.core.reliability.limit_state import LimitState, limit_states
 from cadtol.core.reliability.sampling.importance import stream
-from cadtol.core.rough import SAMPLES, counted, short_count
+from cadtol.core.rough import SAMPLES, counted
 from cadtol.core.settings import DEFAULT_TARGET, Settings
-from cadtol.core.solve import ExplainedAnswer, with_shift
+from cadtol.core.solve import EarlyAnswer, with_shift
 from cadtol.errors import CadtolError
 from cadtol.mechanism.build import Mechanism
 from cadtol.results.advice import Guess
@@ -25,30 +25,63 @@ _MATTERS = log(1.5)
 _SURELY_NOT = 0.75  # of that
 _NEGLIGIBLE = 0.2  # of the target: figures far below it count as equal
 _COUNTED = 100  # failures that make a figure
+_COMMON = _COUNTED / SAMPLES
+_GLANCE, _MOSTLY = 32, 0.3  # units, and the share of them that fail
+
+
+class Today(NamedTuple):
+    """The design as it is assumed."""
+
+    figures: dict[str, Estimate]
+    fingerprint: bytes
+
+    @classmethod
+    def of(cls, answer: EarlyAnswer) -> "Today":
+        figures = {"assembly": answer.assembly, **answer.requirements}
+        return cls(figures, _fingerprint(answer.state))
+
+
+class Trial(NamedTuple):
+    """One alternative, as far as it can be tried without today's figures."""
+
+    alternative: Alternative
+    states: list[LimitState]
+    fingerprint: bytes
 
 
 class Guessing:
     """If it is brief, the guesses that cannot matter get rougher figures."""
 
-    def __init__(
-        self, mechanism: Mechanism, answer: ExplainedAnswer, settings: Settings, is_brief: bool
-    ) -> None:
+    def __init__(self, mechanism: Mechanism, settings: Settings, is_brief: bool) -> None:
         self._mechanism, self._settings, self._is_brief = mechanism, settings, is_brief
-        self._today = {"assembly": answer.assembly, **answer.requirements}
-        self._groups = {block.joints: block.assessment.state for block in answer.blocks}
         every = alternatives(mechanism)
         work = len(every) * len(mechanism.joints) * (len(mechanism.model.conditions) or 1)
         self.alternatives = pooled(every) if work > _BUDGET else every
 
-    def tried(self, each: Alternative) -> Guess | None:
-        """With the figure that it moves most."""
+    def prepared(self, each: Alternative) -> Trial | None:
         try:
-            found = self._figures(variant(self._mechanism, each.study(self._mechanism.study)))
+            model = variant(self._mechanism, each.study(self._mechanism.study)).model
+            states = limit_states(with_shift(model, self._settings))
         except CadtolError:
             return None  # the other way cannot be meant: it leaves a requirement unbounded, say
-        name = max(self._today, key=lambda name: self._effect(name, found[name].probability))
-        (low, high), today = found[name].interval, self._today[name]
-        is_distinct = low > today.interval[1] or high < today.interval[0]
+        return Trial(each, states, _fingerprint(states[0]))
+
+    def tried(self, trial: Trial | None, today: Today) -> Guess | None:
+        """With the figure that it moves most. If no group changes, assembly keeps its figure."""
+        if trial is None:
+            return None
+        each, figures = trial.alternative, today.figures
+        states = trial.states[trial.fingerprint == today.fingerprint :]
+        try:
+            found = figures | {
+                state.question.name: self._figure(state, figures[state.question.name].probability)
+                for state in states
+            }
+        except CadtolError:
+            return None
+        effects = {n: self._effect(figures[n].probability, found[n].probability) for n in figures}
+        name = max(effects, key=effects.__getitem__)
+        (low, high), (least, most) = found[name].interval, figures[name].interval
         return Guess(
             listed(list(each.subjects)),
             each.assumed,
@@ -59,57 +92,46 @@ class Guessing:
             each.lines(as_assumed=False),
             each.lines(as_assumed=True),
             each.joints,
-            is_distinct and self._effect(name, found[name].probability) > _MATTERS,
+            (low > most or high < least) and effects[name] > _MATTERS,
         )
 
-    def ranked(self, guesses: Iterable[Guess | None]) -> tuple[Guess, ...]:
+    def ranked(self, guesses: Iterable[Guess | None], today: Today) -> tuple[Guess, ...]:
         def rank(guess: Guess) -> tuple[bool, float]:
-            return not guess.matters, -round(self._effect(guess.question, guess.probability), 2)
+            effect = self._effect(today.figures[guess.question].probability, guess.probability)
+            return not guess.matters, -round(effect, 2)
 
         return tuple(sorted(filter(None, guesses), key=rank))
 
-    def _effect(self, name: str, probability: float) -> float:
+    def _effect(self, today: float, probability: float) -> float:
         floor = _NEGLIGIBLE * (self._settings.target or DEFAULT_TARGET)
-        return abs(log((probability + floor) / (self._today[name].probability + floor)))
+        return abs(log((probability + floor) / (today + floor)))
 
-    def _figures(self, mechanism: Mechanism) -> dict[str, Estimate]:
-        """Where a guess leaves every group as it is, assembly keeps its figure."""
-        states = limit_states(with_shift(mechanism.model, self._settings))
-        if _rows(states[0]) == _rows(*self._groups.values()) and all(
-            joints in self._groups and _fingerprint(state) == _fingerprint(self._groups[joints])
-            for joints, state in block_states(states[0])
+    def _figure(self, state: LimitState, today: float) -> Estimate:
+        """What fails often is counted, and needs no modes."""
+
+        def is_enough(estimate: Estimate) -> bool:
+            effect = max(self._effect(today, end) for end in estimate.interval)
+            return self._is_brief and effect < _SURELY_NOT * _MATTERS
+
+        def is_settled(estimate: Estimate) -> bool:
+            return is_enough(estimate) or estimate.interval[1] < _COMMON
+
+        random = stream(self._settings.seed, 6)
+        if not state.population.allowances and (
+            today > _COMMON or counted(state, random, _GLANCE, None)[0].probability > _MOSTLY
         ):
-            del states[0]
-        return self._today | {state.question.name: self._figure(state) for state in states}
-
-    def _figure(self, state: LimitState) -> Estimate:
-        """What fails often as it is will mostly do so the other way, and then needs no modes."""
-        name, common = state.question.name, _COUNTED / SAMPLES
-        is_enough = partial(self._cannot_matter, name) if self._is_brief else None
-        if self._today[name].probability > common and not state.population.allowances:
-            estimate = short_count(state, self._settings)[0]
-            if is_enough and is_enough(estimate):
+            estimate = counted(state, random, SAMPLES, is_settled)[0]
+            if is_enough(estimate) or (estimate.failures or 0) >= _COUNTED:
                 return estimate
-            if estimate.interval[1] > common:
-                estimate = counted(state, stream(self._settings.seed, 2), SAMPLES)[0]
-                if (estimate.failures or 0) >= _COUNTED:
-                    return estimate
         return quickly(state, self._settings, is_enough).estimate
 
-    def _cannot_matter(self, name: str, estimate: Estimate) -> bool:
-        return all(self._effect(name, end) < _SURELY_NOT * _MATTERS for end in estimate.interval)
 
-
-def _rows(*states: LimitState) -> int:
-    return sum(len(system) for state in states for system in state.question.systems)
-
-
-def _fingerprint(state: LimitState) -> Hashable:
-    """Each row's joint, mean, spread and hold on the gaps."""
+def _fingerprint(state: LimitState) -> bytes:
+    """Of each row's joint, mean, spread and hold on the gaps."""
     found = []
     for system in state.question.systems:
         mean, spread = state.linear(system)
         sums = mean, np.sqrt((spread * spread).sum(axis=1)), abs(system.gaps).sum(axis=1)
-        joints = tuple(origin.joint for origin in system.origins)
-        found.append((joints, (np.round(sums, 8) + 0.0).tobytes()))
-    return tuple(found)
+        joints = " ".join(origin.joint for origin in system.origins)
+        found.append(joints.encode() + (np.round(sums, 8) + 0.0).tobytes())
+    return sha256(b"".join(sorted(found))).digest()

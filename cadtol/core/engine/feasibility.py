@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Iterable
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from cadtol.core.engine.rings import rings_of
 from cadtol.core.engine.system import Polygon, System
 from cadtol.core.settings import Progress
 
+if TYPE_CHECKING:
+    from cadtol.core.engine import interior
+
 # Tuning costs as much as a few thousand tests, so its pilot units grow with those that are tested.
 _PILOTS = ((30_000, 512), (1000, 48))
 # A system with this many entries is tuned sooner, and gains nothing from more pilots.
@@ -19,13 +23,9 @@ _LARGE, _PILOTS_IF_LARGE = 600, ((30_000, 64), (150, 48))
 _building = threading.Lock()
 
 
-def needs_solver(systems: Iterable[System]) -> bool:
-    return not all(vertices.is_small(system) for system in systems)
-
-
 def load_solver(systems: Iterable[System], progress: Progress) -> None:
     """Loads the compiled solver if these systems need it, and says so if it has to be compiled."""
-    if needs_solver(systems):
+    if not all(vertices.is_small(system) for system in systems):
         from cadtol.core.engine.interior import compile_kernel
 
         compile_kernel(progress)
@@ -56,13 +56,17 @@ class _Tuned:
     """The compiled test. As it is used more, it is tuned on some of the units that it is given."""
 
     def __init__(self, system: System, is_tuned: bool = True) -> None:
-        self._system, self._asked, self._pilots = system, 0, -1
+        self._system, self._asked, self._pilots = system, 0, 0
         steps = _PILOTS_IF_LARGE if system.gaps.nnz > _LARGE else _PILOTS
         self._steps = steps if is_tuned else ()
 
-    def feasible(self, w: Array, units: Indices) -> Mask:
+    @cached_property
+    def _test(self) -> "interior.FeasibilityTest":
         from cadtol.core.engine import interior
 
+        return interior.FeasibilityTest(self._system)
+
+    def feasible(self, w: Array, units: Indices) -> Mask:
         self._asked += len(units)
         pilots = next(
             (n for least, n in self._steps if self._asked >= least and len(units) >= n), 0
@@ -70,7 +74,7 @@ class _Tuned:
         if pilots > self._pilots:
             with _building:
                 if pilots > self._pilots:
-                    self._test = interior.FeasibilityTest(self._system, w[units[:pilots]])
+                    self._test.tune(w[units[:pilots]])
                     self._pilots = pilots
         return self._test.feasible(w, units)
 

@@ -3,19 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.engine import fallback, kernel
 from cadtol.core.engine.machine_code import Packed, announcing
 from cadtol.core.engine.sharing import shared
-from cadtol.core.engine.structure import Ordering, Sparse, Structure, sparse, structure
-from cadtol.core.engine.system import TOLERANCE, System, scaled
+from cadtol.core.engine.structure import Layout, Ordering, Pattern, Structure, sparse
+from cadtol.core.engine.system import TOLERANCE, System
 from cadtol.core.settings import Progress
 
 _PRECISION = 1e-10  # mm, aimed at
 _GOOD = 2e-8  # mm, accepted
-_NO_RAYS = sparse(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0), 0)
+_NO_RAYS = sparse(np.zeros((0, 0)))
 _NO_RAY: Array = np.zeros(0)
 _SIGN = kernel.Goal(above=0.0, below=0.0, precision=-1.0, room=1e-13)
 _NO_OPTIMA: tuple[Array, ...] = (np.zeros(0), *np.zeros((3, 0, 0)))
@@ -42,15 +42,19 @@ class Interior:
         ones = np.ones(len(system))
         if np.array_equal(weights, system.play):
             self.ordering = Ordering(system)
-            self.form = self.margin = _started(structure(system, self.ordering, weights, ones))
+            self.layout = Layout(system, self.ordering, weights)
+            self.form = self.margin = _started(self.layout.structure(ones))
         else:
             plain = shared(Interior, system, system.play)
             self.ordering, self.margin = plain.ordering, plain.margin
             start = self.margin.start / (self.margin.start @ weights)
-            self.form = structure(system, self.ordering, weights, ones)._replace(start=start)
+            self.form = Layout(system, self.ordering, weights).structure(ones)._replace(start=start)
         # The rows are handed over whole, so the caller is free to change their constant.
         count = np.arange(len(system))
-        rows, aim = sparse(count, count, ones, len(system)), np.zeros(len(system.columns) + 1)
+        rows, aim = (
+            Pattern(count, count, len(system)).filled(ones),
+            np.zeros(len(system.columns) + 1),
+        )
         self.whole = kernel.Offsets(count, rows, _NO_RAYS, aim, _NO_RAY)
         self._problem = Packed((self.form, self.whole))
 
@@ -95,32 +99,39 @@ class Interior:
 
 
 class FeasibilityTest:
-    """Proves each unit feasible or not. The pilot units tune its speed, never its answers."""
+    """Proves each unit feasible or not."""
 
-    def __init__(self, system: System, pilot: Array) -> None:
-        self.system = system
-        used = np.unique(system.inputs.indices).astype(np.intp)
-        eased = system.constant + TOLERANCE * system.play
-        rows = csr_array(hstack([system.inputs[:, used], eased[:, None]], format="csr"))
+    def __init__(self, system: System) -> None:
+        self.system, self._plain = system, shared(Interior, system, system.play)
+        self._used, self._inputs = system.used
+        self._eased = system.constant + TOLERANCE * system.play
+        # The entries of the rows, in a unit's inputs followed by a 1.
+        every, inputs = np.arange(len(system)), self._inputs
+        self._rows = np.r_[np.repeat(every, np.diff(inputs.indptr)), every]
+        self._values = np.r_[inputs.data, self._eased]
+        columns = np.r_[inputs.indices, np.full(len(system), len(self._used))]
+        self._pattern = Pattern(self._rows, columns, len(system))
+        rows = self._pattern.filled(self._values)
+        offsets = kernel.Offsets(self._used, rows, _NO_RAYS, self._plain.whole.aim, _NO_RAY)
+        self._problem = Packed((self._plain.form, offsets))
+
+    def tune(self, pilot: Array) -> None:
+        """These units change its speed, never its answers."""
+        system, plain, used = self.system, self._plain, self._used
         pilot = pilot[: _PILOT_ROWS // len(system), used]
+        if len(pilot) < kernel.WIDTH:  # tuning would cost more than it saves
+            return
+        usual = plain.usual(np.ascontiguousarray((self._inputs @ pilot.T).T + self._eased))
         pilot = np.column_stack([pilot, np.ones(len(pilot))])
-        sizes, rays = np.ones(len(system)), np.zeros((0, rows.shape[1]))
-        plain = shared(Interior, system, system.play)
-        form, aim = plain.form, plain.whole.aim
-        if len(pilot) >= kernel.WIDTH:  # with fewer, tuning would cost more than it saves
-            usual = plain.usual(np.ascontiguousarray((rows @ pilot.T).T))
-            sizes, rays = usual.sizes, _best_cover(_ray_tests(system, rows, usual), pilot)
-            form = _started(structure(system, plain.ordering, system.play, sizes))
-            aim = np.zeros_like(aim)
-            aim[plain.ordering.places] = (usual.rows / sizes**2) @ system.gaps
+        rays = _best_cover(_ray_tests(system, self._inputs, self._eased, usual), pilot)
+        form, aim = _started(plain.layout.structure(usual.sizes)), np.zeros_like(plain.whole.aim)
+        aim[plain.ordering.places] = (usual.rows / usual.sizes**2) @ system.gaps
         # Most units cannot pass a limit, and one ray says so of nearly all of those.
         width, first = system.inputs.shape[1], _NO_RAY
         if len(rays) and np.mean(pilot @ rays[0] < 0) > _SIEVED and width <= _NARROW:
             first = np.bincount(np.r_[used, width], rays[0]).astype(float)
-        offsets = kernel.Offsets(
-            used, _flat(scaled(rows, 1 / sizes)), _flat(csr_array(rays)), aim, first
-        )
-        self._problem = Packed((form, offsets))
+        rows = self._pattern.filled(self._values / usual.sizes[self._rows])
+        self._problem = Packed((form, kernel.Offsets(used, rows, sparse(rays), aim, first)))
 
     def feasible(self, w: Array, units: Indices) -> Mask:
         verdicts = _run(self._problem, _SIGN, w, units).verdicts
@@ -155,19 +166,19 @@ def _started(form: Structure) -> Structure:
     their middle.
     """
     count = np.zeros(0, np.intp)
-    rows = sparse(count, count, np.zeros(0), len(form.play))
+    rows = sparse(np.zeros((len(form.play), 0)))
     nothing = kernel.Offsets(count, rows, _NO_RAYS, np.zeros(len(form.firsts) - 1), _NO_RAY)
     goal = kernel.Goal(np.inf, -np.inf, _PRECISION, room=1.0)
     found = _run(Packed((form, nothing)), goal, np.zeros((1, 0)), np.zeros(1, np.intp))
     return form._replace(start=found.multipliers[0]) if found.errors[0] < _GOOD else form
 
 
-def _ray_tests(system: System, rows: csr_array, usual: Usual) -> Array:
+def _ray_tests(system: System, inputs: csr_array, constant: Array, usual: Usual) -> Array:
     """From the units that are infeasible."""
     rays = usual.multipliers[usual.x[:, -1] < 0]
     imbalance = np.abs(system.gaps.T @ rays.T).sum(axis=0)
     sound = (system.slacks(rays).min(axis=1) >= 0) & (imbalance < kernel.BALANCE)
-    tests = (rows.T @ rays.T).T
+    tests = np.column_stack([rays @ inputs, rays @ constant])
     # The tests measure from zero gaps, so their reach begins where the gaps really are.
     tests[:, -1] += (kernel.REACH + np.abs(usual.x).max(initial=0.0)) * imbalance
     return tests[sound]
@@ -184,11 +195,6 @@ def _best_cover(tests: Array, pilot: Array) -> Array:
         chosen.append(int(counts.argmax()))
         proves = proves[:, ~proves[chosen[-1]]]
     return tests[chosen]
-
-
-def _flat(matrix: csr_array) -> Sparse:
-    entries = matrix.tocoo()
-    return sparse(entries.row, entries.col, entries.data, matrix.shape[0])
 
 
 def compile_kernel(progress: Progress) -> None:

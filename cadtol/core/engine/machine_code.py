@@ -64,6 +64,10 @@ class Compiled:
         self._sources = (module, *sources, "machine_code", "compiler")
         self._loaded: dict[str, tuple[Any, Any]] = {}
 
+    @property
+    def is_loaded(self) -> bool:
+        return bool(self._loaded)
+
     def __call__(self, *arguments: Any) -> None:
         words: list[int] = []
         kinds = _pack(arguments, words)

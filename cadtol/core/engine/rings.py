@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.sparse import csr_array, lil_array
 
 from cadtol.arrays import Array, Indices
@@ -65,12 +66,12 @@ def rings_of(system: System) -> Rings | None:
     marks += sum(
         part @ random.standard_normal((part.shape[1], 6)) for part in (system.gaps, system.inputs)
     )
-    rings, start = [], 0
-    while start + _FEWEST <= len(system):
-        ring = _ring_at(marks, start)
-        if ring is not None and not any(system.origins[row].side for row in ring.rows):
-            rings.append(ring)
-        start = start + 1 if ring is None else int(ring.rows[-1]) + 1
+    rings, end = [], 0
+    for start in _flat_runs(marks):
+        if start >= end and (ring := _ring_at(marks, start)) is not None:
+            end = int(ring.rows[-1]) + 1
+            if not any(system.origins[row].side for row in ring.rows):
+                rings.append(ring)
     if not rings:
         return None
     rest = np.setdiff1d(np.arange(len(system)), np.concatenate([ring.rows for ring in rings]))
@@ -92,11 +93,17 @@ def rings_of(system: System) -> Rings | None:
     return Rings(system, tuple(rings), rest, inner, outer)
 
 
+def _flat_runs(marks: Array) -> list[int]:
+    """Where enough rows in turn lie in one plane, and not on one line."""
+    runs = sliding_window_view(marks, _FEWEST, axis=0)
+    values = np.linalg.svd(runs - runs[..., :1], compute_uv=False)
+    sizes = _FLAT * np.abs(runs[..., 0]).max(axis=1)
+    return np.flatnonzero((values[:, 2] <= sizes) & (values[:, 1] >= 1e3 * sizes)).tolist()
+
+
 def _ring_at(marks: Array, start: int) -> Ring | None:
     steps, size = marks[start:] - marks[start], _FLAT * np.abs(marks[start]).max()
-    _, values, axes = np.linalg.svd(steps[:_FEWEST], full_matrices=False)
-    if values[2] > size or values[1] < 1e3 * size:
-        return None
+    axes = np.linalg.svd(steps[:_FEWEST], full_matrices=False)[2]
     is_off = np.abs(steps @ axes[2:].T).max(axis=1) > 1e3 * size
     count = int(is_off.argmax()) if is_off.any() else len(steps)
     left, values, _ = np.linalg.svd(steps[:count] - steps[:count].mean(axis=0), full_matrices=False)

@@ -36,13 +36,23 @@ class Structure(NamedTuple):
     below: Indices  # the row of each entry of the factor
 
 
-def sparse(rows: Indices, columns: Indices, values: Array, height: int) -> Sparse:
-    """Entries in one place are added up."""
-    width = int(columns.max(initial=0)) + 1
-    keys, places = np.unique(rows.astype(np.intp) // BAND * width + columns, return_inverse=True)
-    banded = np.bincount(BAND * places + rows % BAND, values, BAND * len(keys)).astype(float)
-    ends = np.searchsorted(keys, width * np.arange(-(-height // BAND) + 1))
-    return Sparse(ends, keys % width, banded)
+class Pattern:
+    """Where a matrix's entries lie in its bands. Entries in one place are added up."""
+
+    def __init__(self, rows: Indices, columns: Indices, height: int) -> None:
+        width, rows = int(columns.max(initial=0)) + 1, rows.astype(np.intp)
+        keys, places = np.unique(rows // BAND * width + columns, return_inverse=True)
+        self._places, self._columns = BAND * places + rows % BAND, keys % width
+        self._ends = np.searchsorted(keys, width * np.arange(-(-height // BAND) + 1))
+
+    def filled(self, values: Array) -> Sparse:
+        banded = np.bincount(self._places, values, BAND * len(self._columns))
+        return Sparse(self._ends, self._columns, banded.astype(float, copy=False))
+
+
+def sparse(matrix: Array) -> Sparse:
+    rows, columns = np.nonzero(matrix)
+    return Pattern(rows, columns, len(matrix)).filled(matrix[rows, columns])
 
 
 class Ordering:
@@ -76,39 +86,49 @@ class Ordering:
         self.below = np.concatenate(columns).astype(np.intp)
 
 
-def structure(system: System, ordering: Ordering, weights: Array, sizes: Array) -> Structure:
-    """Each row is divided by its size, and then gives up t times its weight."""
-    count, linear = len(system.columns) + 1, system.linear
-    entries, weighted = system.gaps.tocoo(), np.flatnonzero(weights)
-    rows = np.r_[entries.row, weighted].astype(np.intp)
-    columns = np.r_[ordering.places[entries.col], np.full(len(weighted), count - 1)]
-    values = np.r_[entries.data / sizes[entries.row], -weights[weighted]]
-    order = np.argsort(rows, kind="stable")
-    rows, columns, values = rows[order], columns[order], values[order]
+class Layout:
+    """Where a system's entries go in its structure. Each row gives up t times its weight."""
 
-    # Each pair of entries in one contact adds one product to Gᵀ D G.
-    edges = np.searchsorted(rows, np.append(system.heads, len(system)))
-    contact = system.owners[rows]
-    partners = np.diff(edges)[contact]
-    p = np.repeat(np.arange(len(rows)), partners)
-    q = np.arange(len(p)) - np.repeat(np.cumsum(partners) - partners - edges[contact], partners)
-    lower = columns[p] >= columns[q]
-    p, q = p[lower], q[lower]
-    head = system.heads[contact[p]]
-    part = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])[rows[p] - head, rows[q] - head]
-    scaling = np.where(head < linear, head, 2 * head - linear + part)
-    keys = np.repeat(np.arange(count), np.diff(ordering.firsts)) * count + ordering.below
-    place = np.searchsorted(keys, columns[q] * count + columns[p])
+    def __init__(self, system: System, ordering: Ordering, weights: Array) -> None:
+        self._system, self._ordering, self._weights = system, ordering, weights
+        count, linear = len(system.columns) + 1, system.linear
+        entries, weighted = system.gaps.tocoo(), np.flatnonzero(weights)
+        rows = np.r_[entries.row, weighted].astype(np.intp)
+        columns = np.r_[ordering.places[entries.col], np.full(len(weighted), count - 1)]
+        order = np.argsort(rows, kind="stable")
+        rows, columns = rows[order], columns[order]
+        self._values = np.r_[entries.data, -weights[weighted]][order]
+        self._rows, self._is_gap = rows, columns < count - 1
 
-    return Structure(
-        linear=linear,
-        G=sparse(rows, columns, values, len(system)),
-        Gt=sparse(columns, rows, values, count),
-        play=system.play,
-        idle=system.play - weights,
-        start=system.play / len(system.heads),
-        unit=np.r_[np.ones(linear), np.tile([1.0, 1, 1, 0, 0, 0], system.cones)],
-        normal=sparse(place, scaling, values[p] * values[q], len(keys)),
-        firsts=ordering.firsts,
-        below=ordering.below,
-    )
+        # Each pair of entries in one contact adds one product to Gᵀ D G.
+        edges = np.searchsorted(rows, np.append(system.heads, len(system)))
+        contact = system.owners[rows]
+        partners = np.diff(edges)[contact]
+        p = np.repeat(np.arange(len(rows)), partners)
+        q = np.arange(len(p)) - np.repeat(np.cumsum(partners) - partners - edges[contact], partners)
+        lower = columns[p] >= columns[q]
+        self._pairs = p, q = p[lower], q[lower]
+        head = system.heads[contact[p]]
+        part = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])[rows[p] - head, rows[q] - head]
+        scaling = np.where(head < linear, head, 2 * head - linear + part)
+        keys = np.repeat(np.arange(count), np.diff(ordering.firsts)) * count + ordering.below
+        place = np.searchsorted(keys, columns[q] * count + columns[p])
+        self._G, self._Gt = Pattern(rows, columns, len(system)), Pattern(columns, rows, count)
+        self._normal = Pattern(place, scaling, len(keys))
+
+    def structure(self, sizes: Array) -> Structure:
+        """With each row's hold on the gaps divided by its size."""
+        system, (p, q) = self._system, self._pairs
+        values = np.where(self._is_gap, self._values / sizes[self._rows], self._values)
+        return Structure(
+            linear=system.linear,
+            G=self._G.filled(values),
+            Gt=self._Gt.filled(values),
+            play=system.play,
+            idle=system.play - self._weights,
+            start=system.play / len(system.heads),
+            unit=np.r_[np.ones(system.linear), np.tile([1.0, 1, 1, 0, 0, 0], system.cones)],
+            normal=self._normal.filled(values[p] * values[q]),
+            firsts=self._ordering.firsts,
+            below=self._ordering.below,
+        )

@@ -80,12 +80,13 @@ class System(Forms):
 
     def offsets(self, w: Array) -> Array:
         """The rows at zero gaps, for each unit (a row of w)."""
-        used, inputs = self._used
+        used, inputs = self.used
         return np.ascontiguousarray((inputs @ w[:, used].T).T + self.constant)
 
     @cached_property
-    def _used(self) -> tuple[Indices, csr_array]:
-        used = np.unique(self.inputs.indices)
+    def used(self) -> tuple[Indices, csr_array]:
+        """The inputs that it reads, and its rows in those alone."""
+        used = np.unique(self.inputs.indices).astype(np.intp)
         return used, self.inputs[:, used]
 
     def unabsorbed(self, columns: Array) -> Array:
@@ -96,7 +97,7 @@ class System(Forms):
     def slacks(self, rows: Array) -> Array:
         """The clearance left at each contact, from each unit's values of the rows."""
         r, u, v = (rows[:, self.linear + part :: 3] for part in range(3))
-        return np.hstack([rows[:, : self.linear], r - np.hypot(u, v)])
+        return np.hstack([rows[:, : self.linear], r - np.sqrt(u * u + v * v)])
 
     def form(self, multipliers: Array) -> tuple[Array, Array]:
         """The constant and the coefficients on w of the rows added up with these multipliers."""
@@ -184,7 +185,7 @@ def scaled(matrix: csr_array, factors: Array | Mask) -> csr_array:
 
 def largest(matrix: csr_array) -> Array:
     """The largest magnitude in each row."""
-    found = np.zeros(matrix.shape[0])
-    entries = matrix.tocoo()
-    np.maximum.at(found, entries.row, np.abs(entries.data))
+    found, matrix = np.zeros(matrix.shape[0]), matrix.tocsr()
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    found[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[filled])
     return found

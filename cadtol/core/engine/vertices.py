@@ -72,8 +72,8 @@ class FeasibilityTest:
         else:  # each row is its own test, and only here are there cones
             tests = csr_array(eye_array(len(system), format="csr"))
         self.rays = tests.shape[0] - 3 * system.cones
-        self.used = np.unique(system.inputs.indices)
-        rows = tests @ system.inputs[:, self.used]
+        self.used, inputs = system.used
+        rows = tests @ inputs
         self.coefficients = rows if rows.nnz < _SPARSE * np.prod(rows.shape) else rows.toarray()
         self.constant = (tests @ (system.constant + TOLERANCE * system.play))[:, None]
 
@@ -83,4 +83,4 @@ class FeasibilityTest:
         rows = self.coefficients @ (w if len(units) == len(w) else w.take(units, axis=0)).T
         rows += self.constant
         r, u, v = (rows[self.rays + part :: 3] for part in range(3))
-        return (rows[: self.rays] >= 0).all(axis=0) & (r >= np.hypot(u, v)).all(axis=0)
+        return (rows[: self.rays] >= 0).all(axis=0) & (r >= np.sqrt(u * u + v * v)).all(axis=0)

@@ -41,8 +41,9 @@ def _uniform(state: _State) -> tuple[float, _State]:
     return float(bits >> np.uint64(11)) * 2.0**-53, state
 
 
-def fill(start: NDArray[np.uint64], out: Array) -> None:
-    state, done = (start[0], start[1], start[2], start[3]), 0
+def fill(words: NDArray[np.uint64], out: Array) -> None:
+    """`words` are the generator's state, and are left as it then is."""
+    state, done = (words[0], words[1], words[2], words[3]), 0
     while done < len(out):
         bits, state = _bits(state)
         layer, along = bits & np.uint64(255), bits >> np.uint64(9) & np.uint64(2**52 - 1)
@@ -62,3 +63,4 @@ def fill(start: NDArray[np.uint64], out: Array) -> None:
                 x = (ziggurat_nor_r + beyond) * (-1 if along & np.uint64(256) else 1)
         out[np.uintp(done)] = x
         done += 1
+    words[0], words[1], words[2], words[3] = state

@@ -8,7 +8,9 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from cadtol.core.engine.feasibility import load_solver
 from cadtol.core.monte_carlo.chunks import Chunk, Counts, Results, Simulation, Workers, in_order
+from cadtol.core.settings import no_progress
 from cadtol.errors import CadtolError
 
 _BUNDLE = 16  # chunks to a dask task: one alone is less work than scheduling it
@@ -69,6 +71,7 @@ def cluster(simulation: Simulation, address: str) -> Iterator[Workers]:
 
 
 def _tallies(simulation: Simulation, tasks: list[Chunk]) -> list[list[Counts]]:
+    load_solver(simulation.systems, no_progress)
     found = []
     wanted = tasks[0].wanted
     for task in tasks:

@@ -8,12 +8,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import block_diag, csc_array, csr_array, eye_array, vstack
 
-from cadtol.arrays import Array
-from cadtol.core.engine.feasibility import needs_solver
-from cadtol.core.engine.kernel import fill_with_normals
+from cadtol.arrays import Array, Mask
+from cadtol.core.engine.normals import generator, standard_normals
 from cadtol.core.engine.system import System, largest
 from cadtol.core.model import BehaviourModel
-from cadtol.core.population import Population
 from cadtol.core.questions.question import Question
 
 _SAMPLES, _UNSEEN = range(2)  # streams that must not overlap
@@ -28,7 +26,6 @@ class Draws:
 
     basis: csr_array  # with orthonormal columns
     model: BehaviourModel | None  # None where the questions' rows are written in z itself
-    is_compiled: bool  # the same normals come sooner, where compiled code is loaded anyway
 
     @property
     def size(self) -> int:
@@ -36,12 +33,7 @@ class Draws:
 
     def normals(self, seed: int, chunk: int, count: int) -> Array:
         """Each chunk has its own stream, so it is the same whoever draws it, and when."""
-        random = _generator(seed, _SAMPLES, chunk)
-        if not self.is_compiled:
-            return random.standard_normal((count, self.size))
-        z = np.empty((count, self.size))
-        fill_with_normals(random.bit_generator.state["state"]["state"], z.reshape(-1))
-        return z
+        return standard_normals(generator(seed, _SAMPLES, chunk), count, self.size)
 
     def inputs(self, z: Array) -> Array:
         if self.model is None:
@@ -50,15 +42,9 @@ class Draws:
 
     def completed(self, seed: int, z: Array) -> Array:
         """Whole units u for these z. What the questions cannot see is drawn now."""
-        u = _generator(seed, _UNSEEN, 0).standard_normal((len(z), self.basis.shape[0]))
-        u += (self.basis @ (z.T - self.basis.T @ u.T)).T
-        return u
-
-
-def _generator(seed: int, stream: int, chunk: int) -> np.random.Generator:
-    return np.random.Generator(
-        np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream, chunk)))
-    )
+        u = standard_normals(generator(seed, _UNSEEN, 0), self.basis.shape[0], len(z))
+        u += self.basis @ (z.T - self.basis.T @ u)
+        return u.T
 
 
 def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, list[Question]]:
@@ -69,11 +55,17 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
     read = np.concatenate([np.zeros(0, np.intp), *(system.inputs.indices for system in systems)])
     is_normal = not model.terms and population.is_normal_in(read)
     if not is_normal or any(question.checks for question in questions):
-        return Draws(identity, model, needs_solver(systems)), list(questions)
+        return Draws(identity, model), list(questions)
 
     limits = {system for question in questions for system in (*question.breaks, *question.keeps)}
-    near = [system if system in limits else _near(system, population) for system in systems]
-    in_u = [csr_array(system.inputs @ population.root) for system in near]
+    near, in_u = list[System](), list[csr_array]()
+    for system in systems:
+        rows = csr_array(system.inputs @ population.root)
+        if system not in limits and not len(system.columns) and system.linear > 1:
+            is_near = _near(system, system.constant + system.inputs @ population.mean, rows)
+            system, rows = system.only(is_near), rows[np.flatnonzero(is_near[system.owners])]
+        near.append(system)
+        in_u.append(rows)
     for rows in in_u:
         rows.eliminate_zeros()
     live = np.unique(np.concatenate([np.zeros(0, np.intp), *(rows.indices for rows in in_u)]))
@@ -92,7 +84,7 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
         system: replace(own, constant=own.constant + own.inputs @ population.mean, inputs=z)
         for system, own, z in zip(systems, near, in_z, strict=True)
     }
-    return Draws(basis, None, needs_solver(systems)), [
+    return Draws(basis, None), [
         replace(
             question,
             blocks=tuple(new[system] for system in question.blocks),
@@ -105,15 +97,11 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
     ]
 
 
-def _near(system: System, population: Population) -> System:
-    """Without the flat contacts that no gap moves and no unit closes. The nearest one stays."""
-    if len(system.columns) or system.linear < 2:
-        return system
-    rows = csr_array(system.inputs @ population.root)
-    mean = system.constant + system.inputs @ population.mean
-    beta = mean / np.sqrt((rows * rows).sum(axis=1)).clip(1e-100)
+def _near(system: System, mean: Array, spread: csr_array) -> Mask:
+    """Of contacts that no gap moves, all but flat ones that no unit closes. The nearest stays."""
+    beta = mean / np.sqrt((spread * spread).sum(axis=1)).clip(1e-100)
     is_near = beta <= max(_NEVER, beta[: system.linear].min())
-    return system.only(is_near[system.heads] | (system.heads >= system.linear))
+    return is_near[system.heads] | (system.heads >= system.linear)
 
 
 def _merged(rows: csc_array) -> csr_array:

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, eye_array, hstack, vstack
 from cadtol.arrays import Indices, Mask
 from cadtol.core.components import row_labels
 from cadtol.core.engine.highs import minimize
+from cadtol.core.engine.remembering import remembered
 from cadtol.core.engine.system import TOLERANCE, Polygon, System, largest, take
 from cadtol.core.questions.elimination import independent_columns
 
@@ -65,6 +66,11 @@ def escapable(system: System, resolution: float) -> Mask:
 
     Such motions add up, so one linear programme finds them all: open as many as possible by 1 mm.
     """
+    given = system.linear, resolution
+    return remembered("escapable", system.gaps, given, lambda: [_escapable(system, resolution)])[0]
+
+
+def _escapable(system: System, resolution: float) -> Mask:
     opens = largest(system.gaps)[system.heads] > 0
     labels = components(system)
     near = np.isin(labels, labels[opens])

@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array, hstack
 
 from cadtol.arrays import Indices
+from cadtol.core.engine.remembering import remembered
 from cadtol.core.engine.system import scaled
 
 _NOISE = 1e-3  # of the resolution: a gap's coefficient this small is dropped, to keep rows sparse
@@ -23,14 +26,70 @@ def eliminate(
     resolution. Returns the new matrix, in which a row that was used is empty, and the column that
     each such row was solved for.
     """
-    rows = _as_dicts(matrix[:, :gaps])
+    found = _eliminated(matrix[:, :gaps], stages, resolution)
+    if gaps == matrix.shape[1]:
+        return found.left, found.solved
+    return csr_array(
+        hstack([found.left, found.carried(matrix[:, gaps:])], format="csr")
+    ), found.solved
+
+
+def independent_columns(matrix: csr_array, resolution: float) -> Indices:
+    """Gaps that can make every motion of these rows, with none to spare."""
+    solved = _eliminated(matrix, [range(matrix.shape[0])], resolution).solved
+    return np.array(sorted(solved.values()), dtype=np.intp)
+
+
+class _Elimination(NamedTuple):
+    left: csr_array
+    pivots: csr_array  # each pivot's row, in the rows as given
+    steps: csr_array  # the multiples of those that each other row has lost
+    solved: dict[int, int]
+
+    def carried(self, rest: csr_array) -> csr_array:
+        """Other columns after the same steps."""
+        is_left = np.ones(rest.shape[0])
+        is_left[list(self.solved)] = 0.0
+        sources = _without_rounding(self.pivots @ rest, abs(self.pivots) @ abs(rest))
+        sums = scaled(rest, is_left) - self.steps @ sources
+        return _without_rounding(sums, abs(self.steps) @ abs(sources))
+
+
+def _eliminated(
+    matrix: csr_array, stages: Sequence[Sequence[int]], resolution: float
+) -> _Elimination:
+    def compute() -> list[NDArray]:
+        rows = _as_dicts(matrix)
+        factors, solved = _solve_rows(rows, stages, resolution)
+        steps = [{} if index in solved else own for index, own in enumerate(factors)]
+        return [
+            *_as_arrays(rows, _NOISE * resolution),
+            *_as_arrays(_pivot_rows(factors, solved)),
+            *_as_arrays(steps),
+            np.array(list(solved.items()), np.intp).reshape(-1, 2),
+        ]
+
+    given = [resolution, *(np.array(stage, np.intp) for stage in stages)]
+    *arrays, solved = remembered("elimination", matrix, given, compute)
+    count = matrix.shape[0]
+    left, pivots, steps = (
+        csr_array(tuple(arrays[3 * number : 3 * number + 3]), shape=(count, width))
+        for number, width in enumerate((matrix.shape[1], count, count))
+    )
+    return _Elimination(left, pivots, steps, dict(solved.tolist()))
+
+
+def _solve_rows(
+    rows: list[dict[int, float]], stages: Sequence[Sequence[int]], resolution: float
+) -> tuple[list[dict[int, float]], dict[int, int]]:
+    """In place. Returns the multiples of other rows that each has lost, and the pivots."""
     holders: dict[int, set[int]] = defaultdict(set)
     for index, row in enumerate(rows):
         for column in row:
             holders[column].add(index)
 
     solved: dict[int, int] = {}
-    factors: list[dict[int, float]] = [{} for _ in rows]  # of the rows that each has lost
+    factors: list[dict[int, float]] = [{} for _ in rows]
     for stage in stages:
         # Strong rows go first: dividing by a weak one would magnify the noise in the others.
         waiting = stage
@@ -45,16 +104,7 @@ def eliminate(
                 solved[index] = _pivot(row, holders, 0.1 * best)
                 _substitute(rows, holders, factors, index, solved[index])
             waiting = weak
-    left = _as_matrix(rows, gaps, _NOISE * resolution)
-    if gaps < matrix.shape[1]:
-        left = csr_array(hstack([left, _carried(matrix[:, gaps:], factors, solved)], format="csr"))
-    return left, solved
-
-
-def independent_columns(matrix: csr_array, resolution: float) -> Indices:
-    """Gaps that can make every motion of these rows, with none to spare."""
-    _, solved = eliminate(matrix, matrix.shape[1], [range(matrix.shape[0])], resolution)
-    return np.array(sorted(solved.values()), dtype=np.intp)
+    return factors, solved
 
 
 def _pivot(row: dict[int, float], holders: dict[int, set[int]], least: float) -> int:
@@ -92,11 +142,9 @@ def _substitute(
                 holders[j].discard(other)
 
 
-def _carried(
-    rest: csr_array, factors: list[dict[int, float]], solved: Collection[int]
-) -> csr_array:
-    """The other columns after the same steps. Only the pivots' rows have to take them in turn."""
-    sums: list[dict[int, float]] = [{} for _ in factors]  # each pivot's row, in the rows as given
+def _pivot_rows(factors: list[dict[int, float]], solved: Collection[int]) -> list[dict[int, float]]:
+    """In the rows as given. They alone have to take the steps in turn."""
+    sums: list[dict[int, float]] = [{} for _ in factors]
     for index in solved:
         row = sums[index] = {index: 1.0}
         for source, factor in factors[index].items():
@@ -105,11 +153,7 @@ def _carried(
                 row[j] = value = row.get(j, 0.0) - change
                 if abs(value) <= _CANCELLED * abs(change):
                     del row[j]
-    is_left = ~np.isin(np.arange(len(factors)), list(solved))
-    steps = scaled(_as_matrix(factors, len(factors)), is_left)
-    pivots = _as_matrix(sums, len(sums))
-    sources = _without_rounding(pivots @ rest, abs(pivots) @ abs(rest))
-    return _without_rounding(scaled(rest, is_left) - steps @ sources, abs(steps) @ abs(sources))
+    return sums
 
 
 def _without_rounding(sums: csr_array, sizes: csr_array) -> csr_array:
@@ -120,17 +164,17 @@ def _without_rounding(sums: csr_array, sizes: csr_array) -> csr_array:
 
 
 def _as_dicts(matrix: csr_array) -> list[dict[int, float]]:
-    matrix.eliminate_zeros()
+    matrix = scaled(matrix, np.ones(matrix.shape[0]))  # a copy with no zeros
     entries = zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True)
     return [dict(islice(entries, count)) for count in np.diff(matrix.indptr).tolist()]
 
 
-def _as_matrix(rows: list[dict[int, float]], width: int, noise: float = 0.0) -> csr_array:
+def _as_arrays(rows: list[dict[int, float]], noise: float = 0.0) -> tuple[NDArray, ...]:
+    """Those of a CSR matrix."""
     columns = np.fromiter(chain.from_iterable(rows), dtype=np.int32)
     values = np.fromiter(chain.from_iterable(map(dict.values, rows)), dtype=float)
-    values[np.abs(values) < noise] = 0.0
-    ends = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    matrix = csr_array((values, columns, ends), shape=(len(rows), width))
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
-    return matrix
+    owners = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+    kept = np.flatnonzero((values != 0) & ~(np.abs(values) < noise))
+    kept = kept[np.lexsort((columns[kept], owners[kept]))]
+    ends = np.searchsorted(owners[kept], np.arange(len(rows) + 1)).astype(np.int32)
+    return values[kept], columns[kept], ends

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from cadtol.arrays import Array
+from cadtol.core.engine.normals import generator, standard_normals
 from cadtol.core.reliability.limit_state import LimitState
 from cadtol.core.reliability.sampling.failures import Failures, most_units
 from cadtol.core.reliability.sampling.mixture import Mixture
@@ -76,13 +77,10 @@ def sample(
 ) -> Weighted:
     """That many units; or else enough for AIM if that is cheap, and for ENOUGH if it can be."""
     random, cheap = stream(seed, 0), affordable(state, mixture)
-    seen = Weighted(0, np.zeros(0), np.zeros((0, state.size)))
-    wanted = samples or min(cheap, _FIRST)
+    seen, wanted = unsampled(state), samples or min(cheap, _FIRST)
     while seen.samples < wanted:
         progress("rare event", seen.samples, wanted)
-        more = run(state, mixture, random, min(wanted - seen.samples, cheap // 4))
-        first = np.vstack([seen.first, more.first])[: most_units(state)]
-        seen = Weighted(seen.samples + more.samples, np.r_[seen.weights, more.weights], first)
+        seen = run(state, mixture, random, min(wanted - seen.samples, cheap // 4), seen)
         if samples is None and seen.samples >= wanted and not 0 < seen.probability < UNHEARD_OF:
             needed = seen.samples * seen.variation**2
             stretched = min(needed / ENOUGH**2, (_STRETCH if seen.effective else 1) * cheap)
@@ -92,19 +90,34 @@ def sample(
     return seen
 
 
-def run(state: LimitState, mixture: Mixture, random: np.random.Generator, samples: int) -> Weighted:
-    weights, first = [], np.zeros((0, state.size))
-    for count in batches(state, samples):
-        u = mixture.draw(random, count)
+def unsampled(state: LimitState) -> Weighted:
+    return Weighted(0, np.zeros(0), np.zeros((0, state.size)))
+
+
+def run(
+    state: LimitState,
+    mixture: Mixture | None,
+    random: np.random.Generator,
+    samples: int,
+    before: Weighted | None = None,
+) -> Weighted:
+    """So many more units. With no mixture they come from their own distribution."""
+    before = before or unsampled(state)
+    weights, first = [before.weights], before.first
+    for count in _batches(state, samples):
+        u = mixture.draw(random, count) if mixture else standard_normals(random, count, state.size)
         u = u[state.fails(u)]
-        parts = np.array_split(u, 1 + len(u) * len(mixture.shares) // 2_000_000)
-        weights += [mixture.weigh(part)[0] for part in parts]
-        if len(first) < most_units(state):
-            first = np.vstack([first, u])[: most_units(state)]
-    return Weighted(samples, np.concatenate(weights), first)
+        if mixture:
+            parts = np.array_split(u, 1 + len(u) * len(mixture.shares) // 2_000_000)
+            weights += [mixture.weigh(part)[0] for part in parts]
+        else:
+            weights.append(np.ones(len(u)))
+        if room := most_units(state) - len(first):
+            first = np.vstack([first, u[:room]])
+    return Weighted(before.samples + samples, np.concatenate(weights), first)
 
 
-def batches(state: LimitState, samples: int) -> list[int]:
+def _batches(state: LimitState, samples: int) -> list[int]:
     """The units to draw at a time. Memory for more takes longer to get than to fill."""
     most = max(2_000_000 // (state.size + 1), 256)
     return [min(most, samples - start) for start in range(0, samples, most)]
@@ -117,4 +130,4 @@ def affordable(state: LimitState, mixture: Mixture) -> int:
 
 
 def stream(seed: int, stage: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAM, stage)))
+    return generator(seed, _STREAM, stage)

@@ -9,9 +9,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from cadtol.arrays import Array, Indices
+from cadtol.core.engine.normals import standard_normals
 
 DEFENSIVE = 0.05  # the share of the true distribution, and that of the wider one
 _NOTHING = -60.0  # a logarithm below which the exponential would only be slow
@@ -35,23 +36,32 @@ class Mixture:
     covariances: tuple[Covariance, ...] = ()
 
     def draw(self, random: np.random.Generator, count: int) -> Array:
-        u = random.standard_normal((count, self.centres.shape[1]))
+        u = standard_normals(random, count, self.centres.shape[1])
         odds = np.r_[(1 - 2 * DEFENSIVE) * self.shares, DEFENSIVE, DEFENSIVE]
         chosen = random.choice(len(odds), count, p=odds)
         for covariance in self.covariances:
             own = chosen == covariance.component
             u[own] += (u[own] @ covariance.axes.T * (covariance.sigmas - 1)) @ covariance.axes
-        moved = np.flatnonzero(chosen < len(self.shares))
-        shifts = self.centres[chosen[moved]]
-        u[np.repeat(moved, np.diff(shifts.indptr)), shifts.indices] += shifts.data
-        u[np.ix_(chosen == len(odds) - 1, self.widened)] *= self.stretch
+        shifts = self._shifts[chosen]
+        u += shifts if isinstance(shifts, np.ndarray) else shifts.toarray()
+        u[chosen == len(odds) - 1] *= np.where(self._is_widened, self.stretch, 1.0)
         return u
+
+    @cached_property
+    def _shifts(self) -> Any:
+        """A row to each component, the two defensive ones too. Dense if that is the faster."""
+        centres = self.centres
+        shifts = csr_array(vstack([centres, csr_array((2, centres.shape[1]))], format="csr"))
+        return shifts.toarray() if centres.nnz * 8 > np.prod(centres.shape) else shifts
+
+    @cached_property
+    def _is_widened(self) -> Array:
+        return np.bincount(self.widened, minlength=self.centres.shape[1]).astype(float)
 
     @cached_property
     def _columns(self) -> Any:
         """The centres. Single precision errs by 1e-5 of a weight, and takes a third of the time."""
-        centres = self.centres.astype(np.float32)
-        return centres.toarray().T if centres.nnz * 8 > np.prod(centres.shape) else centres.T
+        return self._shifts[:-2].astype(np.float32).T
 
     @cached_property
     def _logs(self) -> Array:
@@ -67,7 +77,7 @@ class Mixture:
             logs[:, covariance.component] += (
                 off**2 @ (1 - covariance.sigmas**-2) / 2 - np.log(covariance.sigmas).sum()
             )
-        wide = (u[:, self.widened] ** 2).sum(axis=1) * (1 - self.stretch**-2) / 2
+        wide = (u * u) @ self._is_widened * (1 - self.stretch**-2) / 2
         wide -= len(self.widened) * np.log(self.stretch)
         defensive = np.log(DEFENSIVE) + np.logaddexp(0.0, wide)
         top = np.maximum(logs.max(axis=1), defensive).astype(np.float32)

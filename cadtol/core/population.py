@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse import csr_array, eye_array
 
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.components import linked_rows
 from cadtol.core.process import Process
 from cadtol.core.sources import Bonus, Correlation, Size, Source, Tolerance, Zone, bonuses
+from cadtol.core.sparse_rows import scaled
 from cadtol.core.variation import distributions
 from cadtol.errors import CadtolError
 
@@ -55,7 +56,10 @@ class Population:
         """The tolerances that a source is written with; the first sets its process."""
         if isinstance(source, Size):
             return (source.tolerance,)
-        return tuple(index for index in (source.location, source.orientation) if index is not None)
+        location, orientation = source.location, source.orientation
+        if location is None:
+            return () if orientation is None else (orientation,)
+        return (location,) if orientation is None else (location, orientation)
 
     def limits(self, size: Size) -> tuple[float, float]:
         half = self.tolerances[size.tolerance].width / 2
@@ -142,7 +146,7 @@ class Population:
     @cached_property
     def root(self) -> csr_array:
         """x ≈ mean + root @ u, exactly so where `is_normal`."""
-        return csr_array(diags_array(self.std, shape=self._copula.shape) @ self._copula)
+        return scaled(self._copula, self.std)
 
     def variances(self, slopes: Array) -> Array:
         """What each variable adds to the variance of slopes·x, covariances included."""
@@ -264,9 +268,9 @@ class Population:
     def _shift(self) -> Array:
         shift = np.zeros(len(self.names))
         for source, where in zip(self.sources, self.slices, strict=True):
-            given = self.tolerances[self.tolerances_of(source)[0]].process.shift
-            if isinstance(given, int | float) and isinstance(source, Size):
-                shift[where] = given
+            if isinstance(source, Size):
+                given = self.tolerances[source.tolerance].process.shift
+                shift[where] = given if isinstance(given, int | float) else 0.0
         if self.steering is not None:
             for where, far in self.allowances:
                 shift[where] += far * self.steering[where]

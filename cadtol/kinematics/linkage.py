@@ -15,6 +15,7 @@ from cadtol.cad.geometry import Assembly
 from cadtol.core.model import Gap, Origin
 from cadtol.core.population import Population
 from cadtol.core.questions.elimination import eliminate
+from cadtol.core.sparse_rows import lengths
 from cadtol.errors import CadtolError
 from cadtol.joints.interface import Interface, Mating
 from cadtol.joints.joint import Joint
@@ -166,7 +167,7 @@ class Linkage:
             loops:, len(self.gaps) :
         ]
         spread = left[:, :-1] @ population.root
-        most = abs(left @ np.r_[population.mean, 1.0]) + 3 * np.sqrt((spread * spread).sum(axis=1))
+        most = abs(left @ np.r_[population.mean, 1.0]) + 3 * lengths(spread)
         each = np.split(most, np.cumsum([len(origins) for _, origins in opened])[:-1])
         return tuple(
             Release(self.joints[index].id, self._directions(index), float(own.max()))

@@ -43,7 +43,7 @@ class General:
                         self._seats[design.product][design.feature] += patch.area
         self.references, self.callout = cache(self._references), cache(self._callout)
         self.location, self.process = cache(self._location), cache(self._process)
-        self.exact = cache(self._exact)
+        self.exact, self.tilt = cache(self._exact), cache(self._tilt)
 
     def walls(self, product: int) -> Walls:
         return find_walls(self._drawings.assembly.products[product])
@@ -55,7 +55,7 @@ class General:
     def size(self, design: ProductFeature) -> float:
         return self._linear(design.product, "size", self._drawings.feature(design).size or 0.0)
 
-    def tilt(self, design: ProductFeature, length: float) -> float:
+    def _tilt(self, design: ProductFeature, length: float) -> float:
         """The width that the ends of a feature sweep. The first reference is the part's frame."""
         if self.exact(design.product)[:1] == (design.feature,):
             return 0.0

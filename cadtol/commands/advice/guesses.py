@@ -15,6 +15,7 @@ from cadtol.core.reliability.sampling.importance import stream
 from cadtol.core.rough import SAMPLES, counted
 from cadtol.core.settings import DEFAULT_TARGET, Settings
 from cadtol.core.solve import EarlyAnswer, with_shift
+from cadtol.core.sparse_rows import lengths
 from cadtol.errors import CadtolError
 from cadtol.mechanism.build import Mechanism
 from cadtol.results.advice import Guess
@@ -131,7 +132,7 @@ def _fingerprint(state: LimitState) -> bytes:
     found = []
     for system in state.question.systems:
         mean, spread = state.linear(system)
-        sums = mean, np.sqrt((spread * spread).sum(axis=1)), abs(system.gaps).sum(axis=1)
+        sums = mean, lengths(spread), abs(system.gaps).sum(axis=1)
         joints = " ".join(origin.joint for origin in system.origins)
         found.append(joints.encode() + (np.round(sums, 8) + 0.0).tobytes())
     return sha256(b"".join(sorted(found))).digest()

@@ -15,9 +15,9 @@ from cadtol.core.allocation.variables import Variable
 from cadtol.core.assessment import Assessment
 from cadtol.core.population import Population
 from cadtol.core.reliability.limit_state import LimitState
-from cadtol.core.reliability.modes.design_points import scaled
 from cadtol.core.reliability.modes.risk import as_log_risk, calibration, mean_planes
 from cadtol.core.sources import Size
+from cadtol.core.sparse_rows import scaled
 
 MET = 1e-8  # an excess up to this is rounding
 _NOISE = 1e-7  # of a mode's β or variance
@@ -167,7 +167,9 @@ def risk_surrogate(
     found, owners = [], np.zeros(len(beta), np.intp)
     every: Sequence[Array | None] = shifts or [None]
     for shift in every:
-        other = state.with_population(replace(population, steering=shift))
+        other = state
+        if shift is not population.steering:
+            other = state.with_population(replace(population, steering=shift))
         moved = beta + slopes @ (other.population.mean - population.mean)
         means = slopes @ hstack([other.response.moments_by_width[0], by_move(population)])
         found.append(

@@ -9,10 +9,11 @@ from cadtol.arrays import Array
 from cadtol.core.allocation.surrogate import Surrogate, by_move
 from cadtol.core.population import Population
 from cadtol.core.reliability.limit_state import LimitState
-from cadtol.core.reliability.modes.design_points import Modes, scaled
+from cadtol.core.reliability.modes.design_points import Modes
 from cadtol.core.reliability.modes.risk import mean_planes
 from cadtol.core.reliability.response import bonuses
 from cadtol.core.sources import Zone
+from cadtol.core.sparse_rows import scaled
 from cadtol.core.worst_case.ranges import WorstCase
 from cadtol.core.worst_case.zones import InTolerance
 

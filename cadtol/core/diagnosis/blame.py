@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 from cadtol.arrays import Array, Indices
 from cadtol.core.answer import Mode
 from cadtol.core.diagnosis import phrases
-from cadtol.core.engine.system import largest
 from cadtol.core.reliability.limit_state import Constraints, LimitState
 from cadtol.core.reliability.modes.design_points import FAR, Modes, design_points, linear_modes
 from cadtol.core.reliability.modes.risk import mean_planes
 from cadtol.core.reliability.sampling.failures import Certificates
+from cadtol.core.sparse_rows import largest
 
 _LOADED = 1e-4  # of a jam's greatest load
 _MOST_MODES, _SOUGHT = 12, 5000

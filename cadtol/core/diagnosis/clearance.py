@@ -7,7 +7,6 @@ from scipy.sparse import csr_array
 
 from cadtol.arrays import Array, Mask
 from cadtol.core.assessment import Assessment
-from cadtol.core.reliability.modes.design_points import scaled
 from cadtol.core.reliability.modes.risk import (
     as_log_risk,
     calibration,
@@ -15,6 +14,7 @@ from cadtol.core.reliability.modes.risk import (
     mean_planes,
     risk_slopes,
 )
+from cadtol.core.sparse_rows import scaled
 
 _ALIKE = 0.75  # joints that need this share of another's change are given the same
 _STEPS = 400

@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 from cadtol.arrays import Array, Indices
 from cadtol.core.answer import WhatIf
 from cadtol.core.assessment import Assessment
-from cadtol.core.engine.system import scaled
 from cadtol.core.model import jumps
 from cadtol.core.reliability.modes.design_points import FAR, Modes, design_points, linear_modes
 from cadtol.core.reliability.modes.risk import as_log_risk, log_risks, mean_planes
@@ -17,6 +16,7 @@ from cadtol.core.reliability.sampling.failures import Certificates
 from cadtol.core.reliability.sampling.importance import effective
 from cadtol.core.rough import SAMPLES, rough
 from cadtol.core.settings import Settings
+from cadtol.core.sparse_rows import scaled
 
 _CONSIDERED, _KEPT, _NUMBERS = 4000, 120, 20_000  # modes, and modes times tolerances
 _ENOUGH = 200  # failing units

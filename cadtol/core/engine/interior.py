@@ -63,7 +63,7 @@ class Interior:
         below = -fallback.FAR if self.form.idle.any() else -np.inf
         goal = kernel.Goal(np.inf, below, precision, room=100 * precision)
         found = _run(self._problem, goal, offsets, np.arange(len(offsets)))
-        return found._replace(x=(found.x - found.centres)[:, np.r_[self.ordering.places, -1]])
+        return found._replace(x=(found.x - found.centres)[:, np.append(self.ordering.places, -1)])
 
     def usual(self, offsets: Array) -> Usual:
         system, spread = self.system, max(float(offsets.std(axis=0).max()), TOLERANCE)

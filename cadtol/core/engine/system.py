@@ -10,6 +10,7 @@ from scipy.sparse import block_diag, csr_array, eye_array, kron, vstack
 
 from cadtol.arrays import Array, Indices, Mask
 from cadtol.core.model import Forms, Origin
+from cadtol.core.sparse_rows import largest, scaled
 
 # A contact that is short by no more than this (mm) is met, or rounding would jam an exact fit.
 TOLERANCE = 1e-9
@@ -91,8 +92,11 @@ class System(Forms):
 
     def unabsorbed(self, columns: Array) -> Array:
         """Changes of the rows, less what the gaps can undo by least squares."""
-        motions = np.linalg.qr(self.gaps.toarray())[0]
-        return columns - motions @ (motions.T @ columns)
+        return columns - self._motions @ (self._motions.T @ columns)
+
+    @cached_property
+    def _motions(self) -> Array:
+        return np.linalg.qr(self.gaps.toarray())[0]
 
     def slacks(self, rows: Array) -> Array:
         """The clearance left at each contact, from each unit's values of the rows."""
@@ -162,7 +166,7 @@ def mixed(mix: Array | csr_array, forms: Forms, origins: Sequence[Origin]) -> Fo
 
 
 def take(forms: Forms, rows: Indices) -> Forms:
-    origins = tuple(forms.origins[row] for row in rows)
+    origins = tuple(forms.origins[row] for row in rows.tolist())
     return Forms(forms.constant[rows], forms.gaps[rows], forms.inputs[rows], origins)
 
 
@@ -173,19 +177,3 @@ def stack(parts: Sequence[Forms]) -> Forms:
         csr_array(vstack([part.inputs for part in parts], format="csr", dtype=float)),
         tuple(origin for part in parts for origin in part.origins),
     )
-
-
-def scaled(matrix: csr_array, factors: Array | Mask) -> csr_array:
-    """Each row times its factor."""
-    found = csr_array(matrix, dtype=float, copy=True)
-    found.data *= np.repeat(factors, np.diff(found.indptr))
-    found.eliminate_zeros()
-    return found
-
-
-def largest(matrix: csr_array) -> Array:
-    """The largest magnitude in each row."""
-    found, matrix = np.zeros(matrix.shape[0]), matrix.tocsr()
-    filled = np.flatnonzero(np.diff(matrix.indptr))
-    found[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[filled])
-    return found

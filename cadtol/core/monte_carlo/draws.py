@@ -10,9 +10,10 @@ from scipy.sparse import block_diag, csc_array, csr_array, eye_array, vstack
 
 from cadtol.arrays import Array, Mask
 from cadtol.core.engine.normals import generator, standard_normals
-from cadtol.core.engine.system import System, largest
+from cadtol.core.engine.system import System
 from cadtol.core.model import BehaviourModel
 from cadtol.core.questions.question import Question
+from cadtol.core.sparse_rows import largest, lengths
 
 _SAMPLES, _UNSEEN = range(2)  # streams that must not overlap
 _DENSE = 400  # the most rows or variables for which a dense basis is tried
@@ -99,7 +100,7 @@ def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, l
 
 def _near(system: System, mean: Array, spread: csr_array) -> Mask:
     """Of contacts that no gap moves, all but flat ones that no unit closes. The nearest stays."""
-    beta = mean / np.sqrt((spread * spread).sum(axis=1)).clip(1e-100)
+    beta = mean / lengths(spread).clip(1e-100)
     is_near = beta <= max(_NEVER, beta[: system.linear].min())
     return is_near[system.heads] | (system.heads >= system.linear)
 

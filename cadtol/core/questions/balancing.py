@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from cadtol.arrays import Array
-from cadtol.core.engine.system import largest
 from cadtol.core.model import Forms
+from cadtol.core.sparse_rows import largest
 
 _SMALL, _LARGE = 1 / 64, 1024.0  # between these, a row is left as it was written
 _NOISE = 1e-12  # of its neighbours: a coefficient such as cos 90°

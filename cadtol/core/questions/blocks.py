@@ -9,8 +9,9 @@ from cadtol.arrays import Indices, Mask
 from cadtol.core.components import row_labels
 from cadtol.core.engine.highs import minimize
 from cadtol.core.engine.remembering import remembered
-from cadtol.core.engine.system import TOLERANCE, Polygon, System, largest, take
+from cadtol.core.engine.system import TOLERANCE, Polygon, System, take
 from cadtol.core.questions.elimination import independent_columns
+from cadtol.core.sparse_rows import largest
 
 _TRAVEL = 1e5  # mm: far enough to open any contact by 1 mm, and too short for noise to
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, hstack
 
 from cadtol.arrays import Indices
 from cadtol.core.engine.remembering import remembered
-from cadtol.core.engine.system import scaled
+from cadtol.core.sparse_rows import scaled
 
 _NOISE = 1e-3  # of the resolution: a gap's coefficient this small is dropped, to keep rows sparse
 _CANCELLED = 1e-12  # of what was subtracted: a difference this small is rounding

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
 from cadtol.arrays import Array
-from cadtol.core.engine.system import System, as_system, largest, scaled, stack, take, times
+from cadtol.core.engine.system import System, as_system, stack, take, times
 from cadtol.core.model import BehaviourModel, Forms, Requirement
 from cadtol.core.questions.balancing import balanced
 from cadtol.core.questions.elimination import eliminate
+from cadtol.core.sparse_rows import largest, scaled
 from cadtol.errors import CadtolError
 
 _ROUNDING = 1e-9  # the resolution of a model that was written as equations

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from cadtol.core.engine.highs import minimize
-from cadtol.core.engine.system import Polygon, as_system, largest, scaled, stack
+from cadtol.core.engine.system import Polygon, as_system, stack
 from cadtol.core.model import BehaviourModel, Requirement
+from cadtol.core.sparse_rows import largest, scaled
 from cadtol.errors import CadtolError
 
 _SLACK = 1e5  # the cost of moving a contact, over that of moving a gap

@@ -17,7 +17,7 @@ from cadtol.core.engine.exact import margins
 from cadtol.core.engine.extreme_rays import extreme_rays
 from cadtol.core.engine.feasibility import FeasibilityTests, load_solver
 from cadtol.core.engine.rings import rings_of
-from cadtol.core.engine.system import TOLERANCE, System, scaled, stack
+from cadtol.core.engine.system import TOLERANCE, System, stack
 from cadtol.core.model import BehaviourModel, Forms
 from cadtol.core.population import Population
 from cadtol.core.questions.batch import Batch
@@ -26,6 +26,7 @@ from cadtol.core.questions.question import Question, questions
 from cadtol.core.questions.terms import by_terms
 from cadtol.core.reliability.response import Response
 from cadtol.core.settings import Progress, no_progress
+from cadtol.core.sparse_rows import scaled
 
 _MOST_RAYS = 400  # in the complete list of one system
 _LISTED_RING = 64  # rows: past these, rings of facets have too many rays to try
@@ -197,7 +198,7 @@ class LimitState:
     def linear(self, system: System) -> tuple[Array, csr_array]:
         """A system's rows at zero gaps, as base + spread @ u in the nearest linear model."""
         base = system.constant + system.inputs @ self.response.mean
-        return base, csr_array(system.inputs @ self.response.root)
+        return base, system.inputs @ self.response.root
 
 
 def limit_states(model: BehaviourModel, progress: Progress = no_progress) -> list[LimitState]:
@@ -223,7 +224,8 @@ def work(system: System) -> int:
 def pruned(multipliers: Array) -> csr_array:
     sizes = np.abs(np.nan_to_num(multipliers))
     loaded = sizes > _IDLE * sizes.max(axis=1, keepdims=True, initial=0.0)
-    return csr_array(np.where(loaded, multipliers, 0.0))
+    ends, columns = np.r_[0, loaded.sum(axis=1).cumsum()], np.nonzero(loaded)[1]
+    return csr_array((multipliers[loaded], columns, ends), multipliers.shape)
 
 
 @lru_cache(maxsize=2048)

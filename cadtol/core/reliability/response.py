@@ -47,7 +47,7 @@ class Response:
 
     @cached_property
     def root(self) -> csr_array:
-        return csr_array(self.chain @ self.population.root)
+        return self.chain @ self.population.root if self.model.terms else self.population.root
 
     @cached_property
     def chain(self) -> csr_array:

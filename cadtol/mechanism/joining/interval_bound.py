@@ -6,9 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
 
 from cadtol.arrays import Array, Mask
-from cadtol.core.engine.system import largest, stack, take
+from cadtol.core.engine.system import stack, take
 from cadtol.core.model import BehaviourModel, Forms
 from cadtol.core.questions.elimination import eliminate
+from cadtol.core.sparse_rows import largest, lengths
 
 _SIGMAS = 7.0
 _ZONE = 3 * np.sqrt(3)  # the most, in σ at Cp 1, that one variable of a zone takes in tolerance
@@ -27,7 +28,7 @@ def least_values(
 
     def extremes(inputs: csr_array, constant: Array) -> tuple[Array, Array]:
         spread = inputs @ population.root
-        rare = _SIGMAS * np.sqrt((spread * spread).sum(axis=1))
+        rare = _SIGMAS * lengths(spread)
         reach = np.maximum(rare, _ZONE * cp * (abs(inputs) @ population.std))
         middle = constant + inputs @ population.mean
         return middle - reach, middle + reach

@@ -40,7 +40,7 @@ class DefaultErrors:
         self._drawings, self._assembly, self._general = drawings, drawings.assembly, table
         self._sizes, self._variables, self._stacks = sizes, sizes.variables, stacks
         self._sources: dict[tuple[int, str], Affine] = {}
-        self._common: dict[FeatureRef, Affine] = {}
+        self._common: dict[tuple[FeatureRef, bool], Affine] = {}
         self._directions: dict[int, list[Array]] = {}
         self._pass, self._own_share = cache(self._find_pass), cache(self._find_own_share)
 
@@ -91,10 +91,11 @@ class DefaultErrors:
 
     def _shared(self, ref: FeatureRef, with_offsets: bool) -> Affine:
         """The torsor that a feature has in common with its set-up and its pass."""
-        # A feature's offset comes before its tilt, to which the shared offsets add nothing.
-        if ref not in self._common:
-            self._common[ref] = self._make_shared(ref, with_offsets)
-        return self._common[ref]
+        # The shared offsets add nothing to a tilt, so a torsor that has them serves for both.
+        for key in ((ref, True), (ref, with_offsets)):
+            if key in self._common:
+                return self._common[key]
+        return self._common.setdefault(key, self._make_shared(ref, with_offsets))
 
     def _make_shared(self, ref: FeatureRef, with_offsets: bool) -> Affine:
         design = self._drawings.design(ref)

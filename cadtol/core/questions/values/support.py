@@ -7,10 +7,11 @@ import numpy as np
 from scipy.sparse import block_diag, csr_array, hstack
 
 from cadtol.arrays import Mask
-from cadtol.core.engine.system import System, joined, largest, scaled, stack
+from cadtol.core.engine.system import System, joined, stack
 from cadtol.core.model import Forms
 from cadtol.core.questions.blocks import components, escapable
 from cadtol.core.questions.elimination import eliminate, independent_columns
+from cadtol.core.sparse_rows import largest, scaled
 
 _NOISE = 10  # times the resolution: a row that moves by less does not move
 

@@ -72,6 +72,8 @@ class Descent:
 
     @property
     def rays(self) -> csr_array:
+        if not self._is_ring.any():
+            return pruned(self._found)
         rings = pruned(self._found[self._is_ring]).toarray()
         turned = (self._turned(rings, 2 * np.pi * step / _AROUND) for step in range(_AROUND))
         parts = [pruned(self._found[~self._is_ring]), csr_array(np.vstack(list(turned)))]
@@ -100,7 +102,8 @@ class Descent:
         if not len(ends):
             return
         is_ring = self._rings(ends)
-        ends[is_ring] = self._upright(ends[is_ring])
+        if is_ring.any():
+            ends[is_ring] = self._upright(ends[is_ring])
         beta, alpha = self._planes(ends)
         known, order = len(self.beta), np.argsort(beta, kind="stable")
         places = np.vstack([self._places, _places(beta, alpha)[order]])
@@ -158,7 +161,7 @@ class Descent:
     def _planes(self, rays: Array, far: float = FAR) -> tuple[Array, Array]:
         """β and α."""
         gradient = rays @ self.spread
-        length = np.maximum(np.linalg.norm(gradient, axis=1), 1e-3 * TOLERANCE)
+        length = np.maximum(np.sqrt(np.vecdot(gradient, gradient)), 1e-3 * TOLERANCE)
         beta = (rays @ self.base + TOLERANCE) / length
         return beta.clip(-far, far), -gradient / length[:, None]
 
@@ -167,19 +170,18 @@ class Descent:
         if not self.system.cones:
             return np.zeros(len(rays), dtype=bool)
         turned = [self._turned(rays, angle) for angle in (1.0, 2.5)]
-        beta, alpha = self._planes(rays)
-        is_ring = np.linalg.norm(self._planes(turned[1])[1] - alpha, axis=1) > 0.1
-        for other in turned:
-            is_ring &= np.abs(other @ self.system.gaps).max(axis=1, initial=0.0) < 1e-6
-            is_ring &= np.abs(self._planes(other)[0] - beta) < 0.05
+        imbalance = np.abs(np.vstack(turned) @ self.system.gaps).max(axis=1, initial=0.0)
+        is_ring = (imbalance.reshape(2, -1) < 1e-6).all(axis=0)
+        if is_ring.any():
+            (beta, alpha), first, second = map(self._planes, (rays, *turned))
+            is_ring &= np.linalg.norm(second[1] - alpha, axis=1) > 0.1
+            is_ring &= (np.abs(first[0] - beta) < 0.05) & (np.abs(second[0] - beta) < 0.05)
         return is_ring
 
     def _upright(self, rings: Array) -> Array:
         """The ray that stands for each ring: its first well-loaded cone pushes along u."""
         linear = self.system.linear
         forces = rings[:, linear + 1 :: 3] + 1j * rings[:, linear + 2 :: 3]
-        if not forces.size:
-            return rings
         is_loaded = np.abs(forces) > 0.3 * np.abs(forces).max(axis=1, keepdims=True)
         first = forces[np.arange(len(forces)), is_loaded.argmax(axis=1), None]
         return self._turned(rings, -np.angle(first))

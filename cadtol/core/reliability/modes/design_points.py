@@ -8,8 +8,9 @@ from scipy import special
 from scipy.sparse import csr_array, vstack
 
 from cadtol.arrays import Array, Indices
-from cadtol.core.engine.system import TOLERANCE, scaled
+from cadtol.core.engine.system import TOLERANCE
 from cadtol.core.reliability.limit_state import LimitState
+from cadtol.core.sparse_rows import lengths, scaled
 
 FAR = 40.0  # Φ(-FAR) is zero in floating point; it is the β of what cannot happen
 _ROUNDS = 25
@@ -42,6 +43,8 @@ class Modes:
         return scaled(self.alpha, self.beta.clip(0))
 
     def take(self, rows: Indices) -> "Modes":
+        if np.array_equal(rows, np.arange(len(self))):
+            return self
         kept: dict[str, Any] = {name: getattr(self, name)[rows] for name in _ROWS}
         return replace(self, **kept)
 
@@ -64,14 +67,20 @@ _ROWS = ("rays", "beta", "alpha", "slopes", "spread")
 def linear_modes(state: LimitState, rays: csr_array) -> Modes:
     """In the nearest linear model."""
     rows, response = state.constraints.rows, state.response
-    slopes = csr_array(rays @ rows.inputs @ response.chain)
+    slopes = rays @ rows.inputs
+    if state.model.terms:
+        slopes = slopes @ response.chain
     value = rays @ (rows.constant + rows.inputs @ response.mean)
-    return from_planes(rays, value, slopes, csr_array(slopes @ state.population.root))
+    return from_planes(rays, value, slopes, slopes @ state.population.root)
 
 
 def design_points(state: LimitState, rays: csr_array, starts: Array | None = None) -> Modes:
-    """In the model itself. Past a budget, the less likely modes keep their linear points."""
-    modes = linear_modes(state, rays)
+    """In the model itself."""
+    return followed(state, linear_modes(state, rays), starts)
+
+
+def followed(state: LimitState, modes: Modes, starts: Array | None = None) -> Modes:
+    """From the linear model into the model itself. Past a budget, the less likely ones stay."""
     if state.is_linear or not len(modes) or not state.size:
         return modes
     order = np.argsort(modes.beta, kind="stable")
@@ -113,7 +122,7 @@ def _follow(state: LimitState, rays: csr_array, u: Array) -> Modes:
 
 def from_planes(rays: csr_array, value: Array, slopes: csr_array, gradient: csr_array) -> Modes:
     """From the planes G = value + gradient·u."""
-    spread = np.sqrt((gradient * gradient).sum(axis=1))
+    spread = lengths(gradient)
     spread[spread < 1e-3 * TOLERANCE] = 0.0
     over = np.divide(1.0, spread, out=np.zeros(len(spread)), where=spread > 0)
     certain = np.where(value < 0, -FAR, FAR)

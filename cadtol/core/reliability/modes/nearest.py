@@ -13,7 +13,8 @@ from cadtol.arrays import Array
 from cadtol.core.engine.exact import margins
 from cadtol.core.engine.system import TOLERANCE, System
 from cadtol.core.reliability.limit_state import LimitState, work
-from cadtol.core.reliability.modes.design_points import FAR, linear_modes, scaled
+from cadtol.core.reliability.modes.design_points import FAR, linear_modes
+from cadtol.core.sparse_rows import scaled
 
 _ROUNDS = 60
 _BUDGET = 3e5

@@ -6,7 +6,8 @@ from scipy.sparse import csr_array
 
 from cadtol.arrays import Array
 from cadtol.core.reliability.limit_state import LimitState
-from cadtol.core.reliability.modes.design_points import FAR, Modes, scaled
+from cadtol.core.reliability.modes.design_points import FAR, Modes
+from cadtol.core.sparse_rows import lengths, scaled
 
 
 def log_risk(beta: Array) -> float:
@@ -47,7 +48,7 @@ def mean_planes(state: LimitState, modes: Modes) -> tuple[Array, csr_array, Arra
     rows, response = state.constraints.rows, state.response
     forms = modes.rays @ rows.inputs
     slopes, linear = csr_array(forms @ response.chain), forms @ response.root
-    spread = np.maximum(np.sqrt((linear * linear).sum(axis=1)), 1e-7)
+    spread = np.maximum(lengths(linear), 1e-7)
     beta = (modes.rays @ rows.constant + forms @ response.mean) / spread
     is_curved = (np.abs(modes.beta) < FAR) & bool(state.model.terms)
     curved = is_curved.astype(np.float64)

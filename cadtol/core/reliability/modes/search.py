@@ -18,6 +18,7 @@ from cadtol.core.reliability.modes.design_points import (
     FAR,
     Modes,
     design_points,
+    followed,
     linear_modes,
     most_followed,
 )
@@ -54,14 +55,15 @@ def modes_of(state: LimitState, rays: csr_array, saturated: bool = True) -> Mode
     """With the design points of rays that are already known."""
     question = state.question
     linear = linear_modes(state, rays)
-    leading = linear.likeliest(MOST_MODES).rays
+    modes = linear.likeliest(MOST_MODES)
+    leading = modes.rays
     # Modes that were cut off, or left at the points of the normal approximation, are not covered.
     distributions = {
         tolerance.process.distribution.name for tolerance in state.population.tolerances
     }
     covered = MOST_MODES if distributions <= {"normal", "rayleigh"} else most_followed(state)
-    saturated &= bool(linear.likeliest(covered).tails.sum() >= 0.9 * linear.tails.sum())
-    modes = design_points(state, leading)
+    saturated &= bool(modes.tails[:covered].sum() >= 0.9 * linear.tails.sum())
+    modes = followed(state, modes)
     if state.model.terms:
         for more in (_curved(state, leading), *branch_modes(state, leading[:_CURVED_RAYS])):
             modes = modes.followed_by(more)

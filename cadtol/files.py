@@ -95,8 +95,10 @@ def sha256(path: Path) -> str:
 def source_digest() -> str:
     """cadtol's true version, since an install from git may change with no new number."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
+    for folder, _, names in sorted(os.walk(Path(__file__).parent)):
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(os.path.join(folder, name), "rb", buffering=0) as stream:
+                digest.update(stream.read())
     return digest.hexdigest()
 
 

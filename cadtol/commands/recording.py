@@ -2,6 +2,7 @@
 
 import platform
 from dataclasses import replace
+from functools import cache
 from importlib import metadata
 
 from cadtol import __version__
@@ -40,7 +41,7 @@ def record_verdicts(problem: Problem, settings: Settings, answer: Answer) -> Res
         settings=replace(settings, jobs=None, scheduler=None),
         parameters=dict(problem.study.parameters),
         study_units=unit_name(problem.study.unit),
-        versions=_versions(with_kernel=problem.mechanism is not None),
+        versions=dict(_versions(with_kernel=problem.mechanism is not None)),
         inputs=problem.inputs,
         complete=all(each.complete for each in (answer.assembly, *answer.requirements.values())),
         omissions=omissions,
@@ -90,6 +91,7 @@ def tolerance_records(problem: Problem) -> tuple[ToleranceRecord, ...]:
     )
 
 
+@cache
 def _versions(*, with_kernel: bool) -> dict[str, str]:
     versions = {"cadtol": __version__, "python": platform.python_version()}
     kernel = ("cadquery", "cadquery-ocp") if with_kernel else ()

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import compress, count
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from cadtol.arrays import Array
 from cadtol.caching import cached_per_object
@@ -15,6 +15,7 @@ from cadtol.cad.geometry import Assembly
 from cadtol.core.model import Gap, Origin
 from cadtol.core.population import Population
 from cadtol.core.questions.elimination import eliminate
+from cadtol.core.questions.reduction import augmented
 from cadtol.core.sparse_rows import lengths
 from cadtol.errors import CadtolError
 from cadtol.joints.interface import Interface, Mating
@@ -162,10 +163,8 @@ class Linkage:
         opened = [self._opened(index) for index in indices]
         stack = [(rows.without("heat"), origins) for rows, origins in (*self.equations, *opened)]
         forms, loops = Columns(population.slices, self.bases).forms(stack), 6 * len(self.equations)
-        whole = csr_array(hstack([forms.gaps, forms.inputs, forms.constant[:, None]], format="csr"))
-        left = eliminate(whole, len(self.gaps), [range(loops)], RESOLUTION)[0][
-            loops:, len(self.gaps) :
-        ]
+        gaps = len(self.gaps)
+        left = eliminate(augmented(forms), gaps, [range(loops)], RESOLUTION)[0][loops:, gaps:]
         spread = left[:, :-1] @ population.root
         most = abs(left @ np.r_[population.mean, 1.0]) + 3 * lengths(spread)
         each = np.split(most, np.cumsum([len(origins) for _, origins in opened])[:-1])

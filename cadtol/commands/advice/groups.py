@@ -47,6 +47,7 @@ class Grouping:
         for block in self.troubled:
             worst.setdefault(describe(mechanism, self._joints[block]), block)
         self._studied = list(worst.values())[:_STUDIED]
+        self.troubled.sort(key=lambda block: block not in self._studied)  # the longest work first
 
     def needs_of(self, block: Block) -> list[Need]:
         joints, today = self._joints[block], block.assessment

@@ -13,7 +13,7 @@ from cadtol.core.model import BehaviourModel, Forms
 from cadtol.core.questions.reduction import pinched_rows
 from cadtol.core.reliability.limit_state import LimitState, limit_states
 from cadtol.core.reliability.modes.design_points import Modes
-from cadtol.core.reliability.modes.search import find_modes, modes_of
+from cadtol.core.reliability.modes.search import modes_of
 from cadtol.core.reliability.modes.shift import with_worst_shift
 from cadtol.core.rough import IsEnough, rough
 from cadtol.core.settings import Settings
@@ -62,9 +62,8 @@ def quickly(
     """`known` are the modes of a design so near that its rays will do."""
     if state.population.allowances:
         shifted = with_worst_shift(state)
-        state, modes = shifted.state, shifted.modes
-    else:
-        modes = find_modes(state, is_brief=True) if known is None else modes_of(state, known.rays)
+        return rough(shifted.state, settings, shifted.modes, is_enough=is_enough)
+    modes = None if known is None else modes_of(state, known.rays)
     return rough(state, settings, modes, is_enough=is_enough)
 
 

@@ -50,7 +50,7 @@ def reduce(model: BehaviourModel) -> Reduction:
     if not model.resolution:  # a model from CAD is in millimetres throughout
         forms, scales = balanced(forms, slice(inequalities, cones), _typical(model))
     gaps = len(model.gaps)
-    matrix = _whole(forms)
+    matrix = augmented(forms)
 
     pinched = _pinched(matrix, gaps, range(equations, inequalities))
     solved_matrix, solved = eliminate(matrix, gaps, [range(equations), pinched], resolution)
@@ -81,12 +81,13 @@ def reduce(model: BehaviourModel) -> Reduction:
 
 def pinched_rows(inequalities: Forms) -> Forms:
     """Those that hold as equalities, each with its opposite."""
-    found = _pinched(_whole(inequalities), inequalities.gaps.shape[1], range(len(inequalities)))
+    found = _pinched(augmented(inequalities), inequalities.gaps.shape[1], range(len(inequalities)))
     rows = take(inequalities, np.array(found, np.intp))
     return stack([rows, times(rows, -1.0)])
 
 
-def _whole(forms: Forms) -> csr_array:
+def augmented(forms: Forms) -> csr_array:
+    """The rows as one matrix: the gaps' columns, the inputs', and the constant."""
     return csr_array(hstack([forms.gaps, forms.inputs, forms.constant[:, None]], format="csr"))
 
 

@@ -91,14 +91,9 @@ def _stack(pushes: _Pushes, body: int, pushed: int) -> set[int]:
     """The faces through which a push comes back to the body that it came from."""
     if body == pushed:
         return set()
-    reached, edges = [pushed], []
-    seen = {body, pushed}
-    for start in reached:
-        for end, index in pushes[start]:
-            edges.append((start, end, index))
-            if end not in seen:
-                seen.add(end)
-                reached.append(end)
+    onwards = {start: [end for end, _ in own] for start, own in pushes.items()}
+    reached = breadth_first(onwards, pushed, avoided={body})
+    edges = [(start, end, index) for start in reached for end, index in pushes.get(start, ())]
     backwards = neighbours(((end, start) for start, end, _ in edges), directed=True)
     returning = breadth_first(backwards, body)
     return {index for _, end, index in edges if end in returning}

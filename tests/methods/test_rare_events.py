@@ -1,11 +1,18 @@
 """Failures that a local search misses."""
 
+import math
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from scipy import special
 
 from benchmarks import rare_events
+from cadtol.core.answer import Estimate
+from cadtol.core.reliability.estimates import cross_checked
 from cadtol.core.reliability.limit_state import limit_states
 from cadtol.core.reliability.modes.search import find_modes
+from cadtol.core.reliability.sampling.importance import Weighted
 from cadtol.core.reliability.sampling.tempering import survey
 from tests.engine.models import build
 from tests.methods.studies import estimates, study
@@ -35,6 +42,21 @@ def test_where_the_two_methods_disagree_the_interval_covers_both(monkeypatch):
     found = estimates(two_regions(), method="rare-event", samples=3000)[1]
     assert found.probability < TRUTH / 50 and found.interval[1] > TRUTH
     assert any("disagrees" in note for note in found.notes)
+
+
+def test_a_check_that_descends_from_one_unit_claims_no_precision():
+    """Fourteen uniform sizes add up to less than one of their widths once in 14! units."""
+    sizes = {f"x{n}": (0.5, "±0.5", {"distribution": "uniform"}) for n in range(14)}
+    [state] = limit_states(study(sizes, constraints=[f"{' + '.join(sizes)} >= 1"]))
+    truth, checks = 1 / math.factorial(14), (survey(state, seed) for seed in range(30))
+    low = next(each for each in checks if each and each.interval[1] < truth / 100)
+    seen = Weighted(8000, np.full(800, 10 * truth), np.zeros((0, 14)))
+    found = Estimate(truth, seen.interval, "rare-event", 8000)
+    assert cross_checked(found, seen, low) == found
+    assert cross_checked(found, seen, replace(low, probability=1e3 * truth)).interval[1] > 1e-9
+    nothing = Estimate(0.0, (0.0, 0.01), "rare-event", 8000)
+    least, most = cross_checked(nothing, replace(seen, weights=np.zeros(0)), low).interval
+    assert least < truth < most
 
 
 @pytest.mark.parametrize("number", range(5))

@@ -81,9 +81,14 @@ def cross_checked(estimate: Estimate, seen: Weighted, second: Survey) -> Estimat
     """Where a method that fails in another way disagrees, the interval covers both."""
     if not seen.effective:
         note = "Importance sampling saw no failure, so the figure is from sequential Monte Carlo."
-        return Estimate(
-            second.probability, second.interval, "rare-event", second.samples, notes=(note,)
-        )
+        interval = second.interval
+        if second.is_degenerate:
+            note += " It rests on a few units, and may be far too low."
+            # An unbiased figure is 40 times too high in at most 2.5 % of runs (Markov).
+            interval = 0.025 * second.probability, max(interval[1], estimate.interval[1])
+        return Estimate(second.probability, interval, "rare-event", second.samples, notes=(note,))
+    if second.is_degenerate and second.probability < estimate.probability:
+        return estimate
     apart = abs(np.log(second.probability / estimate.probability))
     if apart <= _APART * np.hypot(seen.variation, second.variation) + 0.1:
         return estimate

@@ -19,6 +19,7 @@ _SCALES = (1.5, 2.0, 2.6, 3.4, 4.5, 6.0, 9.0)
 _TRIED, _DRAWN, _PARTICLES = 2000, 40_000, 2000  # units: at each scale, at the first, and after it
 _COMMON = 0.03  # failures at the first scale
 _KEPT = 0.7  # of the effective number of particles, at each step down
+_FEWEST_ANCESTORS = 4  # effective ones
 _MOVES, _MOST_STEPS = 5, 60
 _NUMBERS = 100_000  # particles times variables, or times the work of one
 
@@ -29,6 +30,11 @@ class Survey:
     variation: float  # its coefficient, from the particles' ancestry (Chan and Lai 2013)
     u: Array  # failing units, in their true proportions
     samples: int
+
+    @property
+    def is_degenerate(self) -> bool:
+        """With so few ancestors its error is unknown, and it is mostly low, by any factor."""
+        return self.variation**-2 < _FEWEST_ANCESTORS
 
     @property
     def interval(self) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.sparse import random_array
 
 import cadtol
 from cadtol import cache_folder
@@ -16,6 +17,8 @@ from cadtol.cad.kernel import faces_of
 from cadtol.cad.reading import read_model
 from cadtol.cad.sources import assembling
 from cadtol.cad.sources.products import _signature
+from cadtol.core.engine import remembering
+from cadtol.core.questions import elimination
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 
@@ -124,6 +127,46 @@ def test_what_was_used_longest_ago_makes_room(folder, monkeypatch):
     cache_folder.store(folder, "d", bytes(1000))
     assert [key for key in "abcd" if cache_folder.load(folder, key)] == ["a", "c", "d"]
     assert (folder / "mine.txt").exists()
+
+
+def test_small_entries_keep_the_limit_too(folder, monkeypatch):
+    monkeypatch.setattr(cache_folder, "MAX_BYTES", 20_000)
+    for key in range(500):
+        cache_folder.store(folder, str(key), bytes(18))
+    assert 19_000 < sum(path.stat().st_size for path in folder.iterdir()) <= 20_000
+
+
+def test_an_elimination_is_kept_for_its_own_gaps_stages_and_resolution(folder, monkeypatch):
+    runs, solve = [], elimination._solve_rows
+    monkeypatch.setattr(elimination, "_solve_rows", lambda *given: runs.append(1) or solve(*given))
+    matrix = random_array((80, 50), density=0.5, format="csr", rng=0)
+
+    def check(matrix, rows=20, resolution=1e-9):
+        """Against the Schur complement. Returns how many eliminations there have been."""
+        found, solved = elimination.eliminate(matrix, 40, [range(rows)], resolution)
+        dense, columns = matrix.toarray(), list(solved.values())
+        pivots = dense[list(solved)]
+        left = dense - dense[:, columns] @ np.linalg.solve(pivots[:, columns], pivots)
+        assert len(solved) == rows and np.allclose(found.toarray(), left, atol=1e-8)
+        return len(runs)
+
+    assert check(matrix) == check(matrix) == 1
+    assert check(matrix.multiply(np.r_[np.ones(40), np.full(10, 2.0)]).tocsr()) == 1
+    assert [check(2 * matrix), check(matrix, rows=19), check(matrix, resolution=1e-10)] == [2, 3, 4]
+
+
+def test_a_result_is_the_same_whatever_the_cache_and_the_cores(cases, folder, monkeypatch):
+    monkeypatch.setattr(remembering, "_WORTH_A_FILE", 0)
+    monkeypatch.setattr("cadtol.commands.advice._JOINTS_FOR_A_PROCESS", 0)
+
+    def result(jobs):
+        return cadtol.analyze(cases / "dowels.step", samples=5000, jobs=jobs).to_dict()
+
+    first, stored = result(2), set(folder.iterdir())
+    assert first["guesses"] and len(stored) > 4
+    assert result(2) == first and set(folder.iterdir()) == stored
+    monkeypatch.setenv("CADTOL_CACHE", "off")
+    assert result(1) == first
 
 
 def test_a_memo_keeps_its_keys_apart_and_refers_to_the_new_assembly(model):

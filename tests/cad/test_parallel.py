@@ -1,15 +1,16 @@
-"""Helper processes change how long geometry takes, and nothing else."""
+"""Helper processes change how long the work takes, and nothing else."""
 
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from cadtol import parallel
 from cadtol.cad.sources import products
 from cadtol.cad.sources.assembling import read_with_kernel
-from cadtol.parallel import parallel_map, using_cores
+from cadtol.parallel import HeadStart, parallel_map, using_cores
 
 pytestmark = pytest.mark.skipif(parallel._cores() < 2, reason="needs Linux and two cores")
 
@@ -59,3 +60,43 @@ def test_nothing_forks_beside_another_thread():
     with ThreadPoolExecutor(1) as pool:
         found = pool.submit(parallel_map, lambda _: os.getpid(), range(3000)).result()
     assert set(found) == {os.getpid()}
+
+
+def started(mark, finish, count):
+    """Returns once a helper has prepared an item."""
+
+    def prepare(item):
+        mark.touch()
+        return item, os.getpid()
+
+    ahead = HeadStart(prepare, finish, range(count), is_worthwhile=True)
+    while not mark.exists():
+        time.sleep(0.01)
+    return ahead
+
+
+def test_a_head_start_prepares_before_the_news_and_finishes_with_it(tmp_path):
+    news = bytes(300_000)  # more than a pipe holds
+    with started(tmp_path / "a", lambda pair, told: (*pair, len(told)), 40) as ahead:
+        ahead.tell(news)
+        items, makers, lengths = zip(*ahead.results(lambda _: None), strict=True)
+    assert items == tuple(range(40)) and set(lengths) == {len(news)}
+    assert set(makers) - {os.getpid()}
+
+
+def test_what_a_helper_had_prepared_when_it_died_is_done_again(tmp_path):
+    own = os.getpid()
+
+    def finish(pair, news):
+        return pair[0] + news if os.getpid() == own else os._exit(1)
+
+    with started(tmp_path / "a", finish, 9) as ahead:
+        ahead.tell(100)
+        assert ahead.results(lambda _: None) == [*range(100, 109)]
+
+
+def test_helpers_that_are_never_told_end_with_the_block(tmp_path):
+    before = set(psutil.Process().children())
+    with started(tmp_path / "a", pytest.fail, 9):
+        assert set(psutil.Process().children()) - before
+    assert not set(psutil.Process().children()) - before

@@ -10,13 +10,16 @@ from scipy import stats
 
 from cadtol.commands.problem import prepare
 from cadtol.core.engine import exact, fallback, kernel
+from cadtol.core.engine.interior import compile_kernel
+from cadtol.core.engine.kernel import fill_with_normals
+from cadtol.core.engine.normals import generator, standard_normals
 from cadtol.core.engine.system import TOLERANCE, Polygon
 from cadtol.core.monte_carlo import sampling
 from cadtol.core.monte_carlo.chunks import Simulation
 from cadtol.core.monte_carlo.sampling import clopper_pearson, iterative, monte_carlo
 from cadtol.core.process import Distribution, Process
 from cadtol.core.questions.question import questions
-from cadtol.core.settings import Settings
+from cadtol.core.settings import Settings, no_progress
 from tests.engine.models import ONE, build, fails, flange, two_pins, units
 
 ADJUSTED = two_pins(0.045, (0.06, 0.08), "adjusted")
@@ -195,7 +198,9 @@ def test_a_large_model_draws_one_normal_for_a_chain_and_none_for_a_far_contact()
 
 def test_the_compiled_normals_are_numpys():
     """A million reach both slow paths: the wedges about 12,000 times, and the tail 250."""
-    draws = Simulation(two_pins(), questions(two_pins()), 0).draws
-    assert draws.is_compiled
-    ours, numpys = (replace(draws, is_compiled=on).normals(3, 7, 250_000) for on in (True, False))
+    compile_kernel(no_progress)
+    assert fill_with_normals.is_loaded
+    random = generator(3, 7)
+    ours = np.vstack([standard_normals(random, 125_000, 4) for _ in range(2)])
+    numpys = generator(3, 7).standard_normal((250_000, 4))
     assert np.abs(ours).max() > 4 and np.allclose(ours, numpys, rtol=1e-14, atol=0)

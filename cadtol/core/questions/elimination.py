@@ -69,7 +69,7 @@ def _eliminated(
             np.array(list(solved.items()), np.intp).reshape(-1, 2),
         ]
 
-    given = [resolution, *(np.array(stage, np.intp) for stage in stages)]
+    given = [np.array(resolution), *(np.array(stage, np.intp) for stage in stages)]
     *arrays, solved = remembered("elimination", matrix, given, compute)
     count = matrix.shape[0]
     left, pivots, steps = (

@@ -1,8 +1,9 @@
 """Each question's probability: by the method that was asked for, or the cheapest that is sound."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,8 @@ _INTEGRATED = 0.01  # the relative error up to which auto takes Φ_m
 class Assessment:
     shifted: Shifted
     estimate: Estimate
-    failures: Failures | None = None  # None where the probability is exact, and nothing was drawn
+    # Gives the failing units. None where the probability is exact, and nothing was drawn.
+    failures: Callable[[], Failures] | None = None
 
     @property
     def state(self) -> LimitState:
@@ -110,11 +112,14 @@ def _counted(
     for (shifted, why), sampled in zip(group.items(), results, strict=True):
         method = sampled.estimate.method if settings.method == "auto" else settings.method
         notes = (*why.notes, *sampled.estimate.notes)
-        failures = Failures(sampled.failing, np.ones(len(sampled.failing)))
-        found[shifted] = Assessment(
-            shifted, replace(sampled.estimate, method=method, notes=notes), failures
-        )
+        estimate = replace(sampled.estimate, method=method, notes=notes)
+        found[shifted] = Assessment(shifted, estimate, partial(_unweighted, sampled.failing))
     return found
+
+
+def _unweighted(failing: Callable[[], Array]) -> Failures:
+    u = failing()
+    return Failures(u, np.ones(len(u)))
 
 
 def _unless_counted(
@@ -209,7 +214,7 @@ def _one_unit(shifted: Shifted, settings: Settings) -> Assessment:
     interval = sampling.clopper_pearson(count, samples)
     estimate = Estimate(count / samples, interval, "monte-carlo", samples, count)
     kept = min(count, most_units(shifted.state))
-    return Assessment(shifted, estimate, Failures(u[:kept], np.ones(kept)))
+    return Assessment(shifted, estimate, partial(Failures, u[:kept], np.ones(kept)))
 
 
 def _chosen(reason: str) -> _Count:

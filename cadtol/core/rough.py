@@ -16,7 +16,6 @@ from cadtol.core.reliability.modes.shift import Shifted
 from cadtol.core.reliability.multinormal import lee_woo
 from cadtol.core.reliability.sampling import importance
 from cadtol.core.reliability.sampling.adaptation import about, adapt
-from cadtol.core.reliability.sampling.failures import Failures
 from cadtol.core.reliability.sampling.mixture import Mixture
 from cadtol.core.settings import DEFAULT_TARGET, Settings
 
@@ -39,7 +38,7 @@ def rough(
 ) -> Assessment:
     """Under the state's own mean shifts. `modes` saves the search for them.
 
-    `is_enough` is asked as the run doubles, and ends it early.
+    `is_enough` is asked as the run doubles, and ends it early. No failing units are kept.
     """
     question = state.question
     modes = find_modes(state, is_brief=True) if modes is None else modes
@@ -63,15 +62,17 @@ def rough(
             if is_enough and is_trusted and is_enough(found := estimates.weighted(shifted, seen)):
                 return Assessment(shifted, found, seen.failures)
         if seen.effective < samples / _THIN and len(seen.weights):
-            seen = importance.run(state, adapt(state, modes, settings.seed)[0], random, samples)
+            mixture = adapt(state, modes, settings.seed)[0]
+            [seen] = _runs(state, mixture, random, samples, is_doubling=False)
         if seen.probability < 2 * _COMMON:
             return Assessment(shifted, estimates.weighted(shifted, seen), seen.failures)
-    return Assessment(shifted, *counted(state, random, samples, is_enough))
+    none = importance.unsampled(state, keeps_units=False)
+    return Assessment(shifted, counted(state, random, samples, is_enough), none.failures)
 
 
 def counted(
     state: LimitState, random: np.random.Generator, samples: int, is_enough: IsEnough | None
-) -> tuple[Estimate, Failures]:
+) -> Estimate:
     """From units of their own distribution, which takes no modes."""
     for seen in _runs(state, None, random, samples, is_doubling=is_enough is not None):
         failures = len(seen.weights)
@@ -79,7 +80,7 @@ def counted(
         estimate = Estimate(seen.probability, interval, "monte-carlo", seen.samples, failures)
         if is_enough and is_enough(estimate):
             break
-    return estimate, seen.failures
+    return estimate
 
 
 def _runs(
@@ -91,7 +92,7 @@ def _runs(
     is_doubling: bool,
 ) -> Iterator[importance.Weighted]:
     """All that has been seen so far."""
-    seen = importance.unsampled(state)
+    seen = importance.unsampled(state, keeps_units=False)
     for halvings in range(_DOUBLINGS if is_doubling else 0, -1, -1):
         more = (samples >> halvings) - seen.samples
         yield (seen := importance.run(state, mixture, random, more, seen))

@@ -140,7 +140,7 @@ def test_a_cluster_that_loses_a_worker_counts_as_one_process_does(local_cluster)
     assert not victims
     for one, many in zip(alone, spread, strict=True):
         assert one.estimate == many.estimate
-        assert np.array_equal(one.failing, many.failing)
+        assert np.array_equal(one.failing(), many.failing())
 
 
 def test_a_cluster_with_no_workers_is_an_error(local_cluster, monkeypatch):

@@ -99,7 +99,7 @@ def test_a_seed_gives_the_same_units_for_any_jobs(method):
     )
     for a, b, c in zip(one, three, other, strict=True):
         assert a.estimate == b.estimate != c.estimate
-        assert np.array_equal(a.failing, b.failing)
+        assert np.array_equal(a.failing(), b.failing())
 
 
 def test_a_general_solver_settles_what_the_kernel_leaves_open(monkeypatch):
@@ -123,9 +123,9 @@ def test_failing_units_fail_and_are_normal_where_nothing_looks():
     model = two_pins(0.045)
     assembly = questions(model)[0]
     (found,) = monte_carlo(model, [assembly], Settings(samples=150_000))
-    assert found.failing.shape == (2000, 6)
-    assert fails(model, assembly, model.population.draw(found.failing)).all()
-    for unseen in (found.failing[:, 4], (found.failing[:, 2] + found.failing[:, 3]) / 2**0.5):
+    assert found.failing().shape == (2000, 6)
+    assert fails(model, assembly, model.population.draw(found.failing())).all()
+    for unseen in (found.failing()[:, 4], (found.failing()[:, 2] + found.failing()[:, 3]) / 2**0.5):
         assert stats.kstest(unseen, "norm").pvalue > 0.01
 
 
@@ -192,8 +192,8 @@ def test_a_large_model_draws_one_normal_for_a_chain_and_none_for_a_far_contact()
     (found,) = monte_carlo(model, [assembly], Settings(samples=400_000))
     low, high = found.estimate.interval
     assert abs(found.estimate.probability - (1 - stats.norm.cdf(2.5) ** 5)) < high - low
-    assert fails(model, assembly, model.population.draw(found.failing)).all()
-    assert found.failing[:, 500:].std() == pytest.approx(1, rel=0.01)
+    assert fails(model, assembly, model.population.draw(found.failing())).all()
+    assert found.failing()[:, 500:].std() == pytest.approx(1, rel=0.01)
 
 
 def test_the_compiled_normals_are_numpys():

@@ -18,7 +18,8 @@ _STREAM = 103
 
 
 def failing_units(assessed: Assessment, seed: int) -> Failures:
-    state, modes, own = assessed.state, assessed.modes, assessed.failures
+    state, modes = assessed.state, assessed.modes
+    own = assessed.failures() if assessed.failures else None
     if own is not None and (
         len(own.u) >= most_units(state) / 2 or assessed.estimate.method == "rare-event"
     ):
@@ -35,7 +36,7 @@ def failing_units(assessed: Assessment, seed: int) -> Failures:
             mixture, pilot = adapt(state, modes, seed)
             wanted = most_units(state) * pilot.samples // max(len(pilot.weights), 1)
             count = min(wanted, importance.affordable(state, mixture))
-            found.append(importance.sample(state, mixture, seed, count).failures)
+            found.append(importance.sample(state, mixture, seed, count).failures())
     return max(found, key=lambda failures: importance.effective(failures.weights))
 
 

@@ -79,10 +79,11 @@ class System(Forms):
         """As `play`, for the rows that are a requirement's limits alone."""
         return np.where([origin.side != 0 for origin in self.origins], self.play, 0.0)
 
-    def offsets(self, w: Array) -> Array:
-        """The rows at zero gaps, for each unit (a row of w)."""
+    def offsets(self, w: Array, units: Indices | None = None) -> Array:
+        """The rows at zero gaps, for each unit (a row of w), or for these."""
         used, inputs = self.used
-        return np.ascontiguousarray((inputs @ w[:, used].T).T + self.constant)
+        read = w[:, used] if units is None else w[units[:, None], used]
+        return np.ascontiguousarray((inputs @ read.T).T + self.constant)
 
     @cached_property
     def used(self) -> tuple[Indices, csr_array]:

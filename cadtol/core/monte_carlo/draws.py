@@ -16,6 +16,7 @@ from cadtol.core.questions.question import Question
 from cadtol.core.sparse_rows import largest, lengths
 
 _SAMPLES, _UNSEEN = range(2)  # streams that must not overlap
+_AT_ONCE = 100_000  # numbers, which then stay in the processor's cache
 _DENSE = 400  # the most rows or variables for which a dense basis is tried
 _NEVER = 12.0  # σ: a contact this far from closing does so in fewer than 1e-32 of the units
 _NORMAL = 100  # drawing one normal takes about as long as this many products
@@ -43,9 +44,12 @@ class Draws:
 
     def completed(self, seed: int, z: Array) -> Array:
         """Whole units u for these z. What the questions cannot see is drawn now."""
-        u = standard_normals(generator(seed, _UNSEEN, 0), self.basis.shape[0], len(z))
-        u += self.basis @ (z.T - self.basis.T @ u)
-        return u.T
+        u = standard_normals(generator(seed, _UNSEEN, 0), len(z), self.basis.shape[0])
+        count, seen = 1 + u.size // _AT_ONCE, self.basis.T
+        for part, own in zip(np.array_split(u, count), np.array_split(z, count), strict=True):
+            columns = np.ascontiguousarray(part.T)
+            part += (self.basis @ (own.T - seen @ columns)).T
+        return u
 
 
 def fold(model: BehaviourModel, questions: Sequence[Question]) -> tuple[Draws, list[Question]]:

@@ -1,7 +1,8 @@
 """Monte Carlo against the true cones, and the iterative procedure of Dumas et al. (2015)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import floor, log10
 
 import numpy as np
@@ -27,7 +28,7 @@ _DISAGREEMENT = 100  # over the facets squared: about how much the two counts di
 @dataclass(frozen=True, eq=False)
 class Sampled:
     estimate: Estimate
-    failing: Array  # the standard normals u of the first units that fail, a row to each
+    failing: Callable[[], Array]  # gives the normals u of the first units that fail, a row to each
 
 
 def monte_carlo(
@@ -212,7 +213,7 @@ def _sampled(simulation: Simulation, count: _Count, settings: Settings, method: 
         notes=tuple(notes),
     )
     z = np.vstack([np.zeros((0, simulation.draws.size)), *count.failing])
-    return Sampled(estimate, simulation.draws.completed(settings.seed, z))
+    return Sampled(estimate, partial(simulation.draws.completed, settings.seed, z))
 
 
 def _with_table(simulation: Simulation, count: _Count, settings: Settings) -> Sampled:

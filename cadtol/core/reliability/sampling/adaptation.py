@@ -40,7 +40,7 @@ def adapt(state: LimitState, modes: Modes, seed: int) -> tuple[Mixture, Weighted
     for number in range(_ROUNDS if most > _PILOT else 1):
         if pilot.probability < UNHEARD_OF or pilot.effective > pilot.samples / _GOOD:
             break
-        mixture = _refitted(state, mixture, pilot.failures, random, number)
+        mixture = _refitted(state, mixture, pilot.failures(), random, number)
         pilot = run(state, mixture, random, count)
     return mixture, pilot
 

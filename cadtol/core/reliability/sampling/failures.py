@@ -47,7 +47,8 @@ def find_certificates(state: LimitState, failures: Failures) -> Certificates:
     w = state.response.inputs(failures.u)
     needs = question.needs if question.value_needs is None else question.value_needs
     defined = np.flatnonzero(np.isfinite(w[:, needs]).all(axis=1))
-    w = np.nan_to_num(w, posinf=0.0, neginf=0.0)
+    if not np.isfinite(w.sum()):
+        w = np.nan_to_num(w, posinf=0.0, neginf=0.0)
     systems = question.blocks if question.requirement is None else question.breaks + question.keeps
     failing, cost = {}, np.zeros(len(w))
     for system in systems if len(defined) else ():
@@ -66,7 +67,7 @@ def find_certificates(state: LimitState, failures: Failures) -> Certificates:
         if system in question.breaks:
             rays.append(constraints.reach(system, w[own]))
         else:
-            at_zero = system.offsets(w[own])
+            at_zero = system.offsets(w, own)
             if len(system.columns):
                 rays.append(constraints.rays(system, margins(system, at_zero)[1]))
             else:

@@ -26,7 +26,7 @@ class Weighted:
 
     samples: int
     weights: Array  # of the units that failed
-    first: Array  # their u, as far as they were kept
+    first: Array  # room for their u, which the first of them fill
 
     @property
     def probability(self) -> float:
@@ -47,9 +47,8 @@ class Weighted:
         low, high = gamma_factors(self.variation, self.weights.max() / self.weights.sum())
         return low * self.probability, min(high * self.probability, 1.0)
 
-    @property
     def failures(self) -> Failures:
-        return Failures(self.first, self.weights[: len(self.first)])
+        return Failures(self.first[: len(self.weights)], self.weights[: len(self.first)])
 
 
 def gamma_factors(variation: float, heaviest: float) -> tuple[float, float]:
@@ -90,8 +89,8 @@ def sample(
     return seen
 
 
-def unsampled(state: LimitState) -> Weighted:
-    return Weighted(0, np.zeros(0), np.zeros((0, state.size)))
+def unsampled(state: LimitState, *, keeps_units: bool = True) -> Weighted:
+    return Weighted(0, np.zeros(0), np.empty((most_units(state) * keeps_units, state.size)))
 
 
 def run(
@@ -103,18 +102,18 @@ def run(
 ) -> Weighted:
     """So many more units. With no mixture they come from their own distribution."""
     before = before or unsampled(state)
-    weights, first = [before.weights], before.first
+    weights, room = [before.weights], before.first[len(before.weights) :]
     for count in _batches(state, samples):
         u = mixture.draw(random, count) if mixture else standard_normals(random, count, state.size)
-        u = u[state.fails(u)]
+        failing = np.flatnonzero(state.fails(u))
         if mixture:
-            parts = np.array_split(u, 1 + len(u) * len(mixture.shares) // 2_000_000)
-            weights += [mixture.weigh(part)[0] for part in parts]
+            parts = np.array_split(failing, 1 + len(failing) * len(mixture.shares) // 2_000_000)
+            weights += [mixture.weigh(u[part])[0] for part in parts]
         else:
-            weights.append(np.ones(len(u)))
-        if room := most_units(state) - len(first):
-            first = np.vstack([first, u[:room]])
-    return Weighted(before.samples + samples, np.concatenate(weights), first)
+            weights.append(np.ones(len(failing)))
+        room[: len(failing)] = u[failing[: len(room)]]
+        room = room[len(failing) :]
+    return Weighted(before.samples + samples, np.concatenate(weights), before.first)
 
 
 def _batches(state: LimitState, samples: int) -> list[int]:

@@ -11,10 +11,9 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
 from tempfile import TemporaryFile
 from typing import IO, Generic, NoReturn, TypeVar
 
@@ -28,6 +27,7 @@ _MOST_AHEAD = 4  # items that a helper holds, since no other process can then ta
 _MOST_TICKETS = 1024  # two bytes each, so that they fit in the smallest pipe
 
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
+_helpers: list[IO[bytes]] = []  # where each that is alive will write its results
 
 
 @contextmanager
@@ -53,23 +53,15 @@ def parallel_map(
     done again here, so errors are raised as they would be without it. `begun` is told of each
     item that this process takes.
     """
-
-    def result(index: int) -> R:
-        return function(items[index])
-
-    with ExitStack() as stack:
-        batch = _Batch[R](len(items))
-        if is_worthwhile:
-            count = min(len(items), _cores()) - 1
-            batch.start(stack, count, lambda indices: ((i, result(i)) for i in indices))
-        return batch.results(result, begun)
+    with _Batch[R](len(items), is_worthwhile) as batch:
+        return batch.results(lambda index: function(items[index]), begun)
 
 
 class HeadStart(Generic[T, P, N, R], ExitStack):
     """`finish(prepare(item), news)` of each item, where the news is yet to be worked out.
 
-    Helpers prepare items from the moment that it is made, and finish them once they are told.
-    They end with its `with` block. The rest is as for `parallel_map`.
+    Helpers on half of the cores prepare items from the moment that it is made, and finish them
+    once they are told. They end with its `with` block. The rest is as for `parallel_map`.
     """
 
     def __init__(
@@ -82,13 +74,14 @@ class HeadStart(Generic[T, P, N, R], ExitStack):
     ) -> None:
         super().__init__()
         self._prepare, self._finish, self._items = prepare, finish, items
-        self._batch, self._has_helpers = _Batch[R](len(items)), False
-        if count := min(len(items), _cores() - 1) * is_worthwhile:
+        self._batch = self.enter_context(_Batch[R](len(items), is_worthwhile))
+        self._has_helpers = False
+        if count := min(len(items), self._batch.cores // 2):
             with suppress(OSError):  # no scratch folder
                 # The news goes into a file, and the end of a pipe tells all helpers at once.
                 self._file = self.enter_context(TemporaryFile())  # noqa: SIM115
                 self._told, self._telling = map(self.enter_context, _pipe())
-                self._batch.start(self, count, self._help)
+                self._batch.start(count, self._help)
                 self._has_helpers = True
 
     def tell(self, news: N) -> None:
@@ -109,7 +102,7 @@ class HeadStart(Generic[T, P, N, R], ExitStack):
         ahead = []
         for index in indices:
             ahead.append((index, self._prepare(self._items[index])))
-            if len(ahead) == _MOST_AHEAD or self._is_told():
+            if len(ahead) == _MOST_AHEAD or _is_ready(self._told):
                 break
         self._told.read()
         file = self._file.fileno()
@@ -120,51 +113,49 @@ class HeadStart(Generic[T, P, N, R], ExitStack):
         for index in indices:
             yield index, self._finish(self._prepare(self._items[index]), self._news)
 
-    def _is_told(self) -> bool:
-        poll = select.poll()
-        poll.register(self._told)
-        return bool(poll.poll(0))
 
-
-class _Batch(Generic[R]):
+class _Batch(Generic[R], ExitStack):
     """Numbered pieces of work, each of which goes to the first process that asks."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, is_worthwhile: bool) -> None:
+        super().__init__()
         self._size, self._streams = size, list[IO[bytes]]()
-        self._indices: Iterator[int] = iter(range(size))
+        self.cores = _cores() if is_worthwhile else 1
+        self._tickets = self.enter_context(_tickets(size)) if self.cores > 1 else None
 
-    def start(
-        self,
-        stack: ExitStack,
-        helpers: int,
-        work: Callable[[Iterator[int]], Iterator[tuple[int, R]]],
-    ) -> None:
-        if helpers < 1:
-            return
-        tickets = stack.enter_context(_tickets(self._size))
-        self._indices = (
-            index
-            for ticket in iter(partial(tickets.read, 2), b"")
-            for index in range(int.from_bytes(ticket), self._size, _MOST_TICKETS)
-        )
+    def start(self, most: int, work: Callable[[Iterator[int]], Iterator[tuple[int, R]]]) -> None:
+        """Only on idle cores, since a fork costs time and one more on a busy core gains none."""
+        others = [each for each in _helpers if not (each.closed or each in self._streams)]
+        taken = 1 + len(self._streams) + sum(not _is_ready(stream) for stream in others)
         with suppress(OSError):  # no memory for another process
-            for _ in range(helpers):
-                self._streams.append(stack.enter_context(_helper(work(self._indices))))
+            for _ in range(min(most, self.cores - taken)):
+                self._streams.append(self.enter_context(_helper(work(self._indices()))))
 
     def results(self, result: Callable[[int], R], begun: Callable[[int], None]) -> list[R]:
         found: dict[int, R] = {}
 
-        def take(indices: Iterable[int]) -> None:
-            for index in indices:
-                begun(index)
-                found[index] = result(index)
+        def take(index: int) -> None:
+            begun(index)
+            found[index] = result(index)
 
-        take(self._indices)
+        for index in self._indices():
+            if self._tickets:
+                self.start(self._size - 1 - index, lambda own: ((i, result(i)) for i in own))
+            take(index)
         for stream in self._streams:
-            with suppress(EOFError, pickle.UnpicklingError):
+            with stream, suppress(EOFError, pickle.UnpicklingError):
                 found.update(pickle.load(stream))
-        take(index for index in range(self._size) if index not in found)
+        for index in range(self._size):
+            if index not in found:
+                take(index)
         return [found[index] for index in range(self._size)]
+
+    def _indices(self) -> Iterator[int]:
+        if self._tickets is None:
+            yield from range(self._size)
+            return
+        while ticket := self._tickets.read(2):
+            yield from range(int.from_bytes(ticket), self._size, _MOST_TICKETS)
 
 
 def _cores() -> int:
@@ -173,6 +164,13 @@ def _cores() -> int:
     if sys.platform != "linux" or not all(thread.daemon for thread in others):
         return 1
     return min(_jobs.get() or _MOST_PROCESSES, _MOST_PROCESSES, len(os.sched_getaffinity(0)))
+
+
+def _is_ready(stream: IO[bytes]) -> bool:
+    """Whether its other end has written or closed."""
+    poll = select.poll()
+    poll.register(stream)
+    return bool(poll.poll(0))
 
 
 def _pipe() -> tuple[IO[bytes], IO[bytes]]:
@@ -199,9 +197,11 @@ def _helper(work: Iterator[tuple[int, R]]) -> Iterator[IO[bytes]]:
             if not child:
                 stream.close()
                 _help(work, sink, parent)
+        _helpers.append(stream)
         try:
             yield stream
         finally:
+            _helpers.remove(stream)
             with suppress(ProcessLookupError, ChildProcessError):
                 os.kill(child, signal.SIGKILL)
                 os.waitpid(child, 0)

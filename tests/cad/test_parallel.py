@@ -100,3 +100,17 @@ def test_helpers_that_are_never_told_end_with_the_block(tmp_path):
     with started(tmp_path / "a", pytest.fail, 9):
         assert set(psutil.Process().children()) - before
     assert not set(psutil.Process().children()) - before
+
+
+def test_a_core_is_taken_only_once_it_is_idle(tmp_path):
+    with using_cores(2), started(tmp_path / "a", lambda *_: None, 1) as ahead:
+        assert set(parallel_map(lambda _: os.getpid(), range(3000))) == {os.getpid()}
+        held = after_a_helper_began(tmp_path / "b", lambda _, helps: helps)
+
+        def work(item):
+            if item:
+                return held(item)
+            ahead.tell(None)
+            return any(ahead.results(lambda _: None))
+
+        assert any(parallel_map(work, range(9)))

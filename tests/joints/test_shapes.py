@@ -114,3 +114,41 @@ def test_the_halves_of_a_hollow_ball_meet_on_their_rims_alone():
     assert [joint.kind for joint in cadtol.inspect(assembly(upper=upper, lower=lower)).joints] == [
         "planar"
     ]
+
+
+DRUM = rod(400, 0, 10)
+
+
+@pytest.mark.parametrize("depth", [7, 15], ids=["as if sunk", "as if overlapping"])
+@pytest.mark.parametrize(
+    ("body", "inner", "room"),
+    [
+        (DRUM, lambda x: rod(4, -2, 12, (x, 0)), lambda x: rod(4.1, 0, 10, (x, 0))),
+        (DRUM, lambda x: block(4, 6, -2, 12, (x, 0)), lambda x: block(5, 7, 0, 10, (x, 0))),
+        (
+            DRUM,
+            lambda x: block(4, 2, -2, 12, (x, 0)),
+            lambda x: block(25, 2.1, 0, 10, (x + 10, 0)),
+        ),
+        (
+            ball(400, 0, 0, 0),
+            lambda x: block(2, 6, -3, 3, (x - 1, 0)),
+            lambda x: ball(398, 0, 0, 0),
+        ),
+    ],
+    ids=["pin in a hole", "key in a pocket", "blade in a slit", "inside a shell"],
+)
+def test_what_lies_in_a_hollow_under_a_large_round_face_does_not_touch_it(body, inner, room, depth):
+    x = 202 - depth
+    found = cadtol.inspect(assembly(body=body.cut(room(x)), inner=inner(x)), study=study())
+    assert "tangent" not in {joint.kind for joint in found.joints}
+    assert "run into each other" not in str(found.warnings)
+
+
+def test_a_roller_that_is_truly_sunk_keeps_its_joint_or_its_overlap():
+    def sunk(depth):
+        roller = lying(10, 0, 5 - depth).cut(rod(3, -5, 15))
+        return cadtol.inspect(assembly(base=plate(-10, 0), top=roller), study=study())
+
+    assert [(joint.kind, joint.clearance) for joint in sunk(0.1).joints] == [("tangent", -0.1)]
+    assert not sunk(0.5).joints and "run into each other" in str(sunk(0.5).warnings)

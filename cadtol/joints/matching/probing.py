@@ -15,10 +15,10 @@ from cadtol.arrays import Array, Mask
 from cadtol.cad import thresholds as limits
 from cadtol.cad.boxes import box_around, overlapping
 from cadtol.cad.features.frames import frame
-from cadtol.cad.geometry import Assembly, Feature
+from cadtol.cad.geometry import Feature
 from cadtol.cad.queries.rays import Hit, Target
 from cadtol.joints.contact import Contact, Points, Unmodelled, joined
-from cadtol.joints.matching.findings import OVERLAP, Findings, meeting
+from cadtol.joints.matching.findings import OVERLAP, meeting
 from cadtol.joints.matching.search import Search, dots
 from cadtol.joints.matching.tangents import has_surface
 from cadtol.parallel import parallel_map
@@ -44,7 +44,7 @@ class _Touch(NamedTuple):
 
 def find_unmodelled(search: Search, contacts: Sequence[Contact]) -> list[Unmodelled]:
     """For each pair of parts, at most one where they touch and one where they overlap."""
-    probing = _Probing(search.assembly, contacts, search.gap, search.findings)
+    probing = _Probing(search, contacts)
     boxes = np.array([probing.box(part, np.eye(3), np.zeros(3)) for part in search.parts])
     faces: dict[tuple[int, int, bool], dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
     points, remarks = defaultdict(list), defaultdict(set)
@@ -72,16 +72,13 @@ def find_unmodelled(search: Search, contacts: Sequence[Contact]) -> list[Unmodel
 
 
 class _Probing:
-    def __init__(
-        self, assembly: Assembly, contacts: Sequence[Contact], gap: float, findings: Findings
-    ) -> None:
-        self.assembly, self.findings = assembly, findings
-        self.gap = gap + limits.TOUCHING
-        self.target = cache(lambda product: Target(assembly.products[product]))
+    def __init__(self, search: Search, contacts: Sequence[Contact]) -> None:
+        self.assembly, self.findings, self.target = search.assembly, search.findings, search.target
+        self.gap = search.gap + limits.TOUCHING
         self.planes = cache(self._planes)
         self.joints = defaultdict(list)
         for contact in contacts:
-            if contact.threaded or contact.clearance < 0 or contact in findings.cutting:
+            if contact.threaded or contact.clearance < 0 or contact in self.findings.cutting:
                 self.joints[frozenset(contact.parts)].append(contact)
 
     def box(self, part: int, rotation: Array, origin: Array) -> Array:

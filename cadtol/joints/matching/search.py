@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from cadtol.cad.geometry import Assembly, FeatureKind, FeatureRef
 from cadtol.cad.thresholds import NOISE
 from cadtol.joints.contact import Contact
 from cadtol.joints.matching.findings import Findings
+
+if TYPE_CHECKING:
+    from cadtol.cad.queries.rays import Target
 
 _ROUND = {"pin": (1, 1, 0), "hole": (1, 1, 0), "cone": (1, 1, 0), "sphere": (1, 1, 1)}
 
@@ -72,6 +76,12 @@ class Search:
         self.pins, self.holes, self.planes = map(self.placed, ("pin", "hole", "plane"))
         # For a search that several shapes draw on.
         self.once = cache(lambda find: find(self))
+        self.target = cache(self._target)
+
+    def _target(self, product: int) -> "Target":
+        from cadtol.cad.queries.rays import Target  # loads the kernel
+
+        return Target(self.assembly.products[product])
 
     def pairs(self, first: str, second: str, margin: float) -> list[tuple[FeatureRef, FeatureRef]]:
         """Features of these kinds, on different parts, that may be within the margin."""

@@ -20,6 +20,7 @@ from cadtol.joints.shapes.points import PointContact, at_gauss_points, point_pat
 # Of the diameter. A point or a line has no area, and shares a mismatch as if it were this wide.
 _WIDTH = 0.1
 _DEEPEST = 0.02  # of the diameter: drawn further into its mate, it is an overlap
+_RAYS = 5  # along a line of contact, since a cross hole may swallow some
 
 
 class Tangent(PointContact):
@@ -39,6 +40,8 @@ class Tangent(PointContact):
             size = 2 * radius(search.assembly.design(first))
             if contact is None or not -5 * _DEEPEST * size < contact.clearance <= search.near:
                 continue
+            if contact.clearance < 0 and not _reaches_mate(search, contact):
+                continue
             if contact.clearance < -_DEEPEST * size:
                 faces = (search.assembly.design(first).faces, search.assembly.design(second).faces)
                 points = joined([contact.patches[0].points])
@@ -55,6 +58,19 @@ class Tangent(PointContact):
     def moved(self, contact: Contact, before: Assembly, after: Assembly) -> Contact | None:
         found = _contact(after, contact.first, contact.second)
         return found and replace(contact, patches=found.patches)
+
+
+def _reaches_mate(search: Search, contact: Contact) -> bool:
+    """Whether the ball or pin is solid about the surface that it seems sunk into.
+
+    If not, the mate lies in a hollow under its face, as a bolt does near the rim of a flange.
+    """
+    part, points = search.assembly.parts[contact.first.part], contact.patches[0].points
+    places = np.linspace(points.places[0], points.places[-1], _RAYS + 2)[1:-1]
+    inwards, half = np.tile(points.normals[0] @ part.rotation, (_RAYS, 1)), -contact.clearance / 2
+    starts = (places - part.translation) @ part.rotation + half * inwards
+    hits = search.target(part.product).first_hits(starts, inwards, 0.0)
+    return any(hit and hit.cosine >= 0 and hit.distance > half + limits.TOUCHING for hit in hits)
 
 
 def _candidates(search: Search) -> Iterator[tuple[FeatureRef, FeatureRef]]:

@@ -124,6 +124,7 @@ DRUM = rod(400, 0, 10)
     ("body", "inner", "room"),
     [
         (DRUM, lambda x: rod(4, -2, 12, (x, 0)), lambda x: rod(4.1, 0, 10, (x, 0))),
+        (DRUM, lambda x: rod(4, -2, 12, (x, 0)), lambda x: rod(3.3, 0, 10, (x, 0))),
         (DRUM, lambda x: block(4, 6, -2, 12, (x, 0)), lambda x: block(5, 7, 0, 10, (x, 0))),
         (
             DRUM,
@@ -136,7 +137,7 @@ DRUM = rod(400, 0, 10)
             lambda x: ball(398, 0, 0, 0),
         ),
     ],
-    ids=["pin in a hole", "key in a pocket", "blade in a slit", "inside a shell"],
+    ids=["pin in a hole", "tapped", "key in a pocket", "blade in a slit", "inside a shell"],
 )
 def test_what_lies_in_a_hollow_under_a_large_round_face_does_not_touch_it(body, inner, room, depth):
     x = 202 - depth
@@ -145,10 +146,19 @@ def test_what_lies_in_a_hollow_under_a_large_round_face_does_not_touch_it(body, 
     assert "run into each other" not in str(found.warnings)
 
 
-def test_a_roller_that_is_truly_sunk_keeps_its_joint_or_its_overlap():
+@pytest.mark.parametrize("bore", [2, 9.9], ids=["thick", "thinner than it is sunk"])
+def test_a_roller_that_is_truly_sunk_keeps_its_joint_or_its_overlap(bore):
     def sunk(depth):
-        roller = lying(10, 0, 5 - depth).cut(rod(3, -5, 15))
+        roller = lying(10, 0, 5 - depth).cut(lying(bore, 0, 5 - depth)).cut(rod(3, -5, 15))
         return cadtol.inspect(assembly(base=plate(-10, 0), top=roller), study=study())
 
     assert [(joint.kind, joint.clearance) for joint in sunk(0.1).joints] == [("tangent", -0.1)]
     assert not sunk(0.5).joints and "run into each other" in str(sunk(0.5).warnings)
+
+
+@pytest.mark.parametrize("where", [{}, {"at": [200, 0, 0], "normal": [-1, 0, 0]}])
+def test_a_study_that_ignores_what_does_not_touch_is_read_with_a_warning(where):
+    model = assembly(body=DRUM.cut(rod(20, 0, 10, (185, 0))), inner=rod(4, -2, 12, (185, 0)))
+    entry = {"between": ["body", "inner"], "type": "ignored", **where}
+    found = cadtol.inspect(model, study=study(joints=[entry]))
+    assert not found.joints and "no contact to ignore between" in str(found.warnings)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cadtol.arrays import Array
 from cadtol.cad import thresholds as limits
 from cadtol.cad.geometry import Assembly, FeatureRef
 from cadtol.joints.contact import Contact, Unmodelled, joined
@@ -40,7 +41,7 @@ class Tangent(PointContact):
             size = 2 * radius(search.assembly.design(first))
             if contact is None or not -5 * _DEEPEST * size < contact.clearance <= search.near:
                 continue
-            if contact.clearance < 0 and not _reaches_mate(search, contact):
+            if contact.clearance < 0 and not _is_sunk(search, contact):
                 continue
             if contact.clearance < -_DEEPEST * size:
                 faces = (search.assembly.design(first).faces, search.assembly.design(second).faces)
@@ -60,17 +61,26 @@ class Tangent(PointContact):
         return found and replace(contact, patches=found.patches)
 
 
-def _reaches_mate(search: Search, contact: Contact) -> bool:
-    """Whether the ball or pin is solid about the surface that it seems sunk into.
+def _is_sunk(search: Search, contact: Contact) -> bool:
+    """Whether the walls under the two faces share most of the thinner one, between those faces.
 
-    If not, the mate lies in a hollow under its face, as a bolt does near the rim of a flange.
+    If not, the mate lies in a hollow, as a bolt does near the rim of a flange.
     """
-    part, points = search.assembly.parts[contact.first.part], contact.patches[0].points
+    points, depth = contact.patches[0].points, -contact.clearance
     places = np.linspace(points.places[0], points.places[-1], _RAYS + 2)[1:-1]
-    inwards, half = np.tile(points.normals[0] @ part.rotation, (_RAYS, 1)), -contact.clearance / 2
-    starts = (places - part.translation) @ part.rotation + half * inwards
-    hits = search.target(part.product).first_hits(starts, inwards, 0.0)
-    return any(hit and hit.cosine >= 0 and hit.distance > half + limits.TOUCHING for hit in hits)
+    normal, gaps = points.normals[0], np.linspace(points.gaps[0], points.gaps[-1], _RAYS + 2)[1:-1]
+    own = _wall(search, contact.first.part, places, normal, depth)
+    mate = _wall(search, contact.second.part, places - np.outer(gaps, normal), -normal, depth)
+    return bool((own + mate - depth > np.minimum(own, mate) / 2).any())
+
+
+def _wall(search: Search, index: int, places: Array, inwards: Array, most: float) -> Array:
+    """The thickness of a part under each place, or 0 if it has no face there."""
+    part, under = search.assembly.parts[index], min(most / 2, limits.SLIVER)
+    starts = (places + under * inwards - part.translation) @ part.rotation
+    directions = np.tile(inwards @ part.rotation, (len(starts), 1))
+    hits = search.target(part.product).first_hits(starts, directions, 0.0)
+    return np.array([min(under + h.distance, most) if h and h.cosine >= 0 else 0.0 for h in hits])
 
 
 def _candidates(search: Search) -> Iterator[tuple[FeatureRef, FeatureRef]]:

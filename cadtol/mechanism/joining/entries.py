@@ -33,6 +33,7 @@ class Entries:
     unmodelled: list[Unmodelled]
     matched: list[tuple[JointEntry, list[Contact]]] = field(default_factory=list)
     accepted: list[Unmodelled] = field(default_factory=list)  # as left out
+    idle: list[JointEntry] = field(default_factory=list)  # that ignore nothing
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def apply_entries(
             seen = [met for met in seen if not met.is_overlap]
             new = [_refined(assembly, met) for met in seen]
             new = new if meant or seen else _unseen(assembly, one, other)
-        if not (meant or seen or new) or (entry.fit is not None and not meant):
+        if entry.type == "ignored" and entry.fit is None and not (meant or seen):
+            found.idle.append(entry)
+        elif not (meant or seen or new) or (entry.fit is not None and not meant):
             raise CadtolError(
                 f"No joint was found between {' and '.join(map(spelled, entry.between))}.",
                 "`cadtol inspect` lists the joints. To declare a contact, add `at` and `normal`.",

@@ -30,6 +30,7 @@ class Joining:
     matched: list[tuple[JointEntry, list[Joint]]]
     unmodelled: list[Unmodelled]  # that touch, or that their loops can close
     accepted: list[Unmodelled]  # that the study ignores
+    idle: list[JointEntry]  # that ignore nothing
     beyond: list[Joint]  # that their loops can close, but that the study's contact gap leaves out
     within_bearings: set[int]  # balls, cages and seals
 
@@ -109,6 +110,7 @@ def join(
         [(entry, [joints[contact] for contact in meant]) for entry, meant in entries.matched],
         [met for met in entries.unmodelled if met not in apart or apart[met] in closing],
         entries.accepted,
+        entries.idle,
         beyond,
         loose,
     )

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from cadtol.features.selection import spelled
 from cadtol.joints.joint import Joint
 from cadtol.mechanism.build import Mechanism
 from cadtol.mechanism.listing import pmi
@@ -81,6 +82,9 @@ def warnings(mechanism: Mechanism) -> Iterator[str]:
             doubtful[joint.reason].append(joint.id)
     for reason, ids in doubtful.items():
         yield f"{listed(ids)}: {reason}. Set the `type` under `joints` if that is wrong."
+    for entry in mechanism.joining.idle:
+        names = " and ".join(map(spelled, entry.between))
+        yield f"There is no contact to ignore between {names} ({entry.place})."
     yield from large_mismatches(mechanism)
     inside = mechanism.joining.within_bearings
     groups = [group for group in mechanism.linkage.graph.groups if group[0] not in inside]

@@ -3,7 +3,9 @@
 Each row is `cadtol analyze` with default options in a new process. A model's floor is a script
 that only imports it with CadQuery, and a stack-up's is `import scipy.stats`. A model is analysed
 with an empty cache, and again with other tolerances. The solver is compiled beforehand, as it is
-after a user's first run. Give words to run only the rows that hold them, as in `uniform as1`.
+after a user's first run. Floors and runs take turns, since a machine's speed drifts.
+
+Give words to run only the rows that hold them, as in `uniform as1`.
 """
 
 import argparse
@@ -14,6 +16,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median_low
 from tempfile import TemporaryDirectory
 
 ROOT = Path(__file__).parent.parent
@@ -55,13 +58,14 @@ def analyse(cache: Path, *arguments: object) -> dict[str, float]:
     return seconds
 
 
-def floor(code: str, repeats: int) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.DEVNULL)
-        return time.perf_counter() - start
+def floor(code: str) -> float:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
 
-    return min(once() for _ in range(repeats))
+
+def middle(runs: list[dict[str, float]]) -> dict[str, float]:
+    return sorted(runs, key=total)[(len(runs) - 1) // 2]
 
 
 def total(seconds: dict[str, float]) -> float:
@@ -83,10 +87,12 @@ def model_rows(paths: list[Path], scratch: Path, repeats: int) -> Iterator[list[
     study = scratch / "other.yaml"
     study.write_text(json.dumps(OTHER_TOLERANCES))
     for path in paths:
-        bare = floor(f"import cadquery as cq; cq.importers.importStep({str(path)!r})", repeats)
-        caches = [scratch / f"{path.name}-{n}" for n in range(repeats)]
-        first = min((analyse(cache, path) for cache in caches), key=total)
-        second = min(total(analyse(cache, path, "--study", study)) for cache in caches)
+        floors, firsts, seconds = [], [], []
+        for cache in (scratch / f"{path.name}-{n}" for n in range(repeats)):
+            floors.append(floor(f"import cadquery as cq; cq.importers.importStep({str(path)!r})"))
+            firsts.append(analyse(cache, path))
+            seconds.append(analyse(cache, path, "--study", study))
+        bare, first, second = median_low(floors), middle(firsts), total(middle(seconds))
         yield [
             path.name,
             *(f"{each:.1f} s" for each in (*first.values(), total(first), bare)),
@@ -120,14 +126,15 @@ def stack_up(dimensions: int, requirements: int, law: str) -> dict[str, object]:
 
 def stack_rows(words: list[str], scratch: Path, repeats: int) -> Iterator[list[str]]:
     yield ["stack-up", COLUMNS[0], COLUMNS[-1], "in all", "floor", "× floor"]
-    bare, study = floor("import scipy.stats", max(repeats, 3)), scratch / "stack.yaml"
+    study = scratch / "stack.yaml"
     for dimensions, requirements, law in STACKS:
         name = f"{requirements} on {dimensions} {law} dimensions"
         if is_chosen(name, words):
             study.write_text(json.dumps(stack_up(dimensions, requirements, law)))
-            best = min((analyse(scratch, study) for _ in range(repeats)), key=total)
-            times = (best[COLUMNS[0]], best[COLUMNS[-1]], total(best), bare)
-            yield [name, *(f"{each:.1f} s" for each in times), f"{total(best) / bare:.1f}"]
+            pairs = [(floor("import scipy.stats"), analyse(scratch, study)) for _ in range(repeats)]
+            bare, run = median_low(each for each, _ in pairs), middle([each for _, each in pairs])
+            times = (run[COLUMNS[0]], run[COLUMNS[-1]], total(run), bare)
+            yield [name, *(f"{each:.1f} s" for each in times), f"{total(run) / bare:.1f}"]
 
 
 def is_chosen(name: str, words: list[str]) -> bool:
@@ -146,7 +153,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
     parser.add_argument("--models", type=Path, default=ASSEMBLIES, help="a folder of STEP files")
-    parser.add_argument("--repeats", type=int, default=1, help="the best of this many runs counts")
+    parser.add_argument("--repeats", type=int, default=1, help="the median of this many counts")
     options = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
     with TemporaryDirectory() as name:

@@ -10,7 +10,7 @@ from typing import Any
 # scipy copies all of numpy's names, and so imports these, which nothing then uses.
 _UNUSED = ("numpy.f2py", "numpy.testing")
 _IMPORTED_OBJECTS = 200_000  # about as many as the libraries leave
-_BETWEEN_COLLECTIONS = 100_000  # objects
+_BETWEEN_COLLECTIONS = 500_000  # objects
 
 
 def shorten_imports() -> None:

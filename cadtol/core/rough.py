@@ -16,6 +16,7 @@ from cadtol.core.reliability.modes.shift import Shifted
 from cadtol.core.reliability.multinormal import lee_woo
 from cadtol.core.reliability.sampling import importance
 from cadtol.core.reliability.sampling.adaptation import about, adapt
+from cadtol.core.reliability.sampling.failures import Failures
 from cadtol.core.reliability.sampling.mixture import Mixture
 from cadtol.core.settings import DEFAULT_TARGET, Settings
 
@@ -66,13 +67,12 @@ def rough(
             [seen] = _runs(state, mixture, random, samples, is_doubling=False)
         if seen.probability < 2 * _COMMON:
             return Assessment(shifted, estimates.weighted(shifted, seen), seen.failures)
-    none = importance.unsampled(state, keeps_units=False)
-    return Assessment(shifted, counted(state, random, samples, is_enough), none.failures)
+    return Assessment(shifted, *counted(state, random, samples, is_enough))
 
 
 def counted(
     state: LimitState, random: np.random.Generator, samples: int, is_enough: IsEnough | None
-) -> Estimate:
+) -> tuple[Estimate, Callable[[], Failures]]:
     """From units of their own distribution, which takes no modes."""
     for seen in _runs(state, None, random, samples, is_doubling=is_enough is not None):
         failures = len(seen.weights)
@@ -80,7 +80,7 @@ def counted(
         estimate = Estimate(seen.probability, interval, "monte-carlo", seen.samples, failures)
         if is_enough and is_enough(estimate):
             break
-    return estimate
+    return estimate, seen.failures
 
 
 def _runs(

@@ -27,7 +27,7 @@ from cadtol.core.population import Population
 from cadtol.core.reliability.limit_state import LimitState, limit_states
 from cadtol.core.reliability.modes.design_points import FAR
 from cadtol.core.reliability.multinormal import lee_woo
-from cadtol.core.reliability.sampling.failures import find_certificates
+from cadtol.core.reliability.sampling.failures import Certificates, find_certificates
 from cadtol.core.rough import against_target
 from cadtol.core.settings import DEFAULT_TARGET, Progress, Settings, no_progress
 from cadtol.core.variation import distributions
@@ -105,7 +105,9 @@ def _explanations(
     fixes, estimates = list(islice(found, len(fixing))), list(islice(found, len(explaining)))
     for index, fix in zip(missed, fixes, strict=True):
         if is_brief and index == 0 and not fix.clearance:  # then the tolerances are blamed
-            estimates[0] = _explained(assessed[0], settings, is_brief=False)
+            units = failing_units(assessed[0], settings.seed)
+            blamed = _sensitivity(assessed[0], find_certificates(assessed[0].state, units))
+            estimates[0] = replace(estimates[0], sensitivity=blamed)
         estimates[index] = replace(estimates[index], fix=fix)
     if (lost := estimates[0].probability) > _MANY_LOST:
         note = f"Only a unit that assembles can fail it, and {100 * lost:.3g} % do not."
@@ -197,9 +199,7 @@ def _explained(assessed: Assessment, settings: Settings, is_brief: bool) -> Esti
         notes.append(f"The list leaves out {counted(left_out, 'rarer mode')}.")
     estimate = replace(
         estimate,
-        sensitivity=sensitivity(state, modes, certificates, assessed.is_exact)
-        if estimate.interval[1]
-        else {},
+        sensitivity=_sensitivity(assessed, certificates),
         lee_woo=_lee_woo(assessed),
         shifts=_shifts(state.population),
         notes=tuple(notes),
@@ -209,6 +209,12 @@ def _explained(assessed: Assessment, settings: Settings, is_brief: bool) -> Esti
         estimate = with_failing_unit(state, certificates.failures, estimate)
     estimate = with_statistics(state, worst_case(state, modes).added_to(estimate), seed)
     return with_chain(state, modes, estimate)
+
+
+def _sensitivity(assessed: Assessment, certificates: Certificates) -> dict[str, float]:
+    if not assessed.estimate.interval[1]:
+        return {}
+    return sensitivity(assessed.state, assessed.modes, certificates, assessed.is_exact)
 
 
 def _lee_woo(assessed: Assessment) -> tuple[float, float] | None:

@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 from scipy import special
 
+from cadtol.core.diagnosis import fix
 from cadtol.core.process import Process
+from cadtol.core.reliability.limit_state import limit_states
+from cadtol.core.settings import Settings
+from cadtol.core.solve import solve
 from tests.methods.studies import answer, as_json, estimates, ring, scaled, study, with_widths
 
 
@@ -156,6 +160,23 @@ def test_the_fix_beside_a_contact_that_does_not_vary(room):
     fix = answer(model, target=1e-3).assembly.fix
     assert fix.clearance
     assert fix.probability < 1e-3
+
+
+@pytest.mark.parametrize(("beta", "most"), [(0.5, 1000), (2.5, 25_000), (3.5, 100_000)])
+def test_a_fix_with_too_many_modes_is_counted_no_further_than_it_needs(monkeypatch, beta, most):
+    [state] = limit_states(ring(beta))
+    modes = replace(fix.find_modes(state), saturated=False)
+    monkeypatch.setattr(fix, "find_modes", lambda *_, **__: modes)
+    found = fix._checked(state, Settings(jobs=1)).estimate
+    assert found.samples <= most and (found.failures > 550 or found.samples == 100_000)
+    assert abs(found.probability - math.exp(-(beta**2) / 2)) < np.ptp(found.interval)
+
+
+def test_a_brief_answer_blames_the_same_tolerances_where_clearance_cannot_help(monkeypatch):
+    monkeypatch.setattr(fix, "_search", lambda *_: None)
+    model = study({"x": (0, "±3"), "y": (0, "±1")}, constraints=["norm(x, y) <= 2"])
+    brief, whole = (solve(model, Settings(jobs=1), is_brief=b).assembly for b in (True, False))
+    assert brief.sensitivity == whole.sensitivity and next(iter(brief.sensitivity)) == "x"
 
 
 def test_no_fix_is_given_for_a_target_that_is_met():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cadtol.arrays import Array
-from cadtol.core.answer import Fix
+from cadtol.core.answer import Estimate, Fix
 from cadtol.core.assessment import Assessment, assess_shifted
 from cadtol.core.diagnosis.clearance import alike, fit_surrogate
 from cadtol.core.engine.rings import rings_of
@@ -18,11 +18,13 @@ from cadtol.core.reliability.modes.design_points import Modes
 from cadtol.core.reliability.modes.risk import risk_slopes
 from cadtol.core.reliability.modes.search import find_modes, modes_of
 from cadtol.core.reliability.modes.shift import Shifted, with_worst_shift
-from cadtol.core.rough import rough
+from cadtol.core.reliability.sampling.importance import stream
+from cadtol.core.rough import SAMPLES, counted, rough
 from cadtol.core.settings import Settings
 from cadtol.wording import listed
 
 _LARGE, _SAMPLES, _SAMPLES_IF_LARGE = 2500, 12_000, 2000
+_FAILURES = 625  # that give a count to 4 %
 _REQUIREMENTS = 4  # that are assessed again, since more clearance lets a value stray
 _AMOUNTS = 4  # that are put into words
 _ELSE = "Change the tolerances that it is most sensitive to, a nominal size, or its limits."
@@ -147,13 +149,21 @@ def _checked(state: LimitState, settings: Settings, known: Modes | None = None) 
     else:
         shifted = Shifted(state, modes_of(state, known.rays))
     if not shifted.modes.saturated:
-        settings = replace(settings, method="monte-carlo", samples=FEWEST)
+        first, failures = counted(shifted.state, stream(settings.seed, 7), SAMPLES, _is_precise)
+        if _is_precise(first):
+            return Assessment(shifted, first, failures)
+        samples = int(min(_FAILURES / max(first.interval[0], 1e-9), FEWEST))
+        settings = replace(settings, method="monte-carlo", samples=samples)
     elif state.model.terms or not (state.is_linear or state.constraints.is_geometry):
         settings = replace(settings, method="auto", samples=None)
     else:
         samples = _SAMPLES_IF_LARGE if is_large else _SAMPLES
         return rough(shifted.state, settings, shifted.modes, samples)
     return assess_shifted([shifted], settings)[0]
+
+
+def _is_precise(estimate: Estimate) -> bool:
+    return (estimate.failures or 0) >= _FAILURES
 
 
 def _eased(state: LimitState, clearance: dict[str, float]) -> LimitState:

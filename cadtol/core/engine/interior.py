@@ -138,7 +138,7 @@ class FeasibilityTest:
         feasible = verdicts == kernel.ABOVE
         if not verdicts.all():
             for place in np.flatnonzero(verdicts == kernel.OPEN):
-                offsets = self.system.offsets(w[units[[place]]])[0]
+                offsets = self.system.offsets(w, units[[place]])[0]
                 margin, _, _ = fallback.maximize(self.system, offsets, self.system.play)
                 feasible[place] = margin >= -TOLERANCE
         return feasible

@@ -67,6 +67,7 @@ def _is_sunk(search: Search, contact: Contact) -> bool:
     If not, the mate lies in a hollow, as a bolt does near the rim of a flange.
     """
     points, depth = contact.patches[0].points, -contact.clearance
+    assert points is not None
     places = np.linspace(points.places[0], points.places[-1], _RAYS + 2)[1:-1]
     normal, gaps = points.normals[0], np.linspace(points.gaps[0], points.gaps[-1], _RAYS + 2)[1:-1]
     own = _wall(search, contact.first.part, places, normal, depth)

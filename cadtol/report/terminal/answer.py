@@ -170,6 +170,7 @@ def _blame(estimate: Estimate, names: Names) -> str:
     """Named where clearance is no help."""
     if estimate.fix and estimate.fix.clearance:
         return ""
-    ranked = sorted(estimate.sensitivity.items(), key=lambda item: -item[1])[:_BLAMED]
-    blamed = [names.tolerance(name) for name, slope in ranked if slope >= _LEAST_BLAME]
+    ranked = sorted(estimate.sensitivity.items(), key=lambda item: -item[1])
+    every = (names.tolerance(name) for name, slope in ranked if slope >= _LEAST_BLAME)
+    blamed = list(dict.fromkeys(every))[:_BLAMED]  # like parts share a name
     return f" Most to blame: {listed(blamed)}." if blamed else ""

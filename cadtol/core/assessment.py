@@ -38,8 +38,7 @@ _INTEGRATED = 0.01  # the relative error up to which auto takes Φ_m
 class Assessment:
     shifted: Shifted
     estimate: Estimate
-    # Gives the failing units. None where the probability is exact, and nothing was drawn.
-    failures: Callable[[], Failures] | None = None
+    failures: Callable[[], Failures] | None = None  # gives the failing units, if any were kept
 
     @property
     def state(self) -> LimitState:
@@ -51,7 +50,7 @@ class Assessment:
 
     @property
     def is_exact(self) -> bool:
-        return self.failures is None
+        return not self.estimate.samples
 
     def modes_near(self, target: float) -> Modes | None:
         """Rays depend on no clearance or tolerance. Near a target, those that matter are known."""

@@ -16,7 +16,6 @@ from cadtol.core.reliability.modes.shift import Shifted
 from cadtol.core.reliability.multinormal import lee_woo
 from cadtol.core.reliability.sampling import importance
 from cadtol.core.reliability.sampling.adaptation import about, adapt
-from cadtol.core.reliability.sampling.failures import Failures
 from cadtol.core.reliability.sampling.mixture import Mixture
 from cadtol.core.settings import DEFAULT_TARGET, Settings
 
@@ -61,18 +60,18 @@ def rough(
         for seen in _runs(state, mixture, random, samples, is_doubling=is_enough is not None):
             is_trusted = seen.samples < samples and seen.effective >= estimates.TRUSTED
             if is_enough and is_trusted and is_enough(found := estimates.weighted(shifted, seen)):
-                return Assessment(shifted, found, seen.failures)
+                return Assessment(shifted, found)
         if seen.effective < samples / _THIN and len(seen.weights):
             mixture = adapt(state, modes, settings.seed)[0]
             [seen] = _runs(state, mixture, random, samples, is_doubling=False)
         if seen.probability < 2 * _COMMON:
-            return Assessment(shifted, estimates.weighted(shifted, seen), seen.failures)
-    return Assessment(shifted, *counted(state, random, samples, is_enough))
+            return Assessment(shifted, estimates.weighted(shifted, seen))
+    return Assessment(shifted, counted(state, random, samples, is_enough))
 
 
 def counted(
     state: LimitState, random: np.random.Generator, samples: int, is_enough: IsEnough | None
-) -> tuple[Estimate, Callable[[], Failures]]:
+) -> Estimate:
     """From units of their own distribution, which takes no modes."""
     for seen in _runs(state, None, random, samples, is_doubling=is_enough is not None):
         failures = len(seen.weights)
@@ -80,7 +79,7 @@ def counted(
         estimate = Estimate(seen.probability, interval, "monte-carlo", seen.samples, failures)
         if is_enough and is_enough(estimate):
             break
-    return estimate, seen.failures
+    return estimate
 
 
 def _runs(

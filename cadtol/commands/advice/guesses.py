@@ -119,9 +119,9 @@ class Guessing:
 
         random = stream(self._settings.seed, 6)
         if not state.population.allowances and (
-            today > _COMMON or counted(state, random, _GLANCE, None)[0].probability > _MOSTLY
+            today > _COMMON or counted(state, random, _GLANCE, None).probability > _MOSTLY
         ):
-            estimate = counted(state, random, SAMPLES, is_settled)[0]
+            estimate = counted(state, random, SAMPLES, is_settled)
             if is_enough(estimate) or (estimate.failures or 0) >= _COUNTED:
                 return estimate
         return quickly(state, self._settings, is_enough).estimate

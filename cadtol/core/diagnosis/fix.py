@@ -149,9 +149,9 @@ def _checked(state: LimitState, settings: Settings, known: Modes | None = None) 
     else:
         shifted = Shifted(state, modes_of(state, known.rays))
     if not shifted.modes.saturated:
-        first, failures = counted(shifted.state, stream(settings.seed, 7), SAMPLES, _is_precise)
+        first = counted(shifted.state, stream(settings.seed, 7), SAMPLES, _is_precise)
         if _is_precise(first):
-            return Assessment(shifted, first, failures)
+            return Assessment(shifted, first)
         samples = int(min(_FAILURES / max(first.interval[0], 1e-9), FEWEST))
         settings = replace(settings, method="monte-carlo", samples=samples)
     elif state.model.terms or not (state.is_linear or state.constraints.is_geometry):
